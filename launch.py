@@ -16,7 +16,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
-SOURCES = ("app", "drivers", "estimators", "models")
+SOURCES = ("api", "app", "drivers", "estimators", "models")
 
 # For each package manager: its command, what Qt needs anywhere, and what it needs to show a window.
 SYSTEM_PACKAGES = {
@@ -61,7 +61,8 @@ def succeeds(*command: "str | Path") -> bool:
 
 
 def fingerprint() -> str:
-    return hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)).hexdigest()
+    packaging = b"".join((ROOT / name).read_bytes() for name in ("pyproject.toml", "setup.py"))
+    return hashlib.sha256(packaging + os.fsencode(ROOT)).hexdigest()
 
 
 def install(extra: str) -> bool:

@@ -11,8 +11,7 @@ if TYPE_CHECKING:
     from thermobench.app.output.report import report
     from thermobench.app.recording.headless import record
     from thermobench.app.setup import Setup, load_setup
-    from thermobench.drivers.protocols import DeviceError
-    from thermobench.estimators.errors import FitError, InputError
+    from thermobench.errors import DeviceError, FitError, InputError
 
 __all__ = [
     "DeviceError",

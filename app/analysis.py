@@ -11,9 +11,9 @@ from thermobench.app.dataset import Dataset
 from thermobench.app.experiments import build_design, build_experiment, stored_setup
 from thermobench.app.loading import open_data
 from thermobench.app.setup import Setup, load_setup, method_of
+from thermobench.errors import FitError, InputError
 from thermobench.estimators import fitting, planning
 from thermobench.estimators.corrections import inlet_history
-from thermobench.estimators.errors import FitError, InputError
 from thermobench.estimators.experiment import Experiment
 from thermobench.estimators.montecarlo import MonteCarloResult, Progress, bias_corrected, simulate_and_refit
 from thermobench.estimators.noise import noise_level

@@ -13,8 +13,8 @@ from thermobench.app.experiments import blank_experiment, build_experiment
 from thermobench.app.loading import is_run
 from thermobench.app.runs.fits import list_fits, load_fit
 from thermobench.app.setup import Setup, method_of
+from thermobench.errors import FitError, InputError
 from thermobench.estimators import joint
-from thermobench.estimators.errors import FitError, InputError
 from thermobench.estimators.laws import Law, fit_law
 from thermobench.estimators.method import Correlation, Method
 from thermobench.estimators.montecarlo import Progress

@@ -10,7 +10,7 @@ import numpy as np
 
 from thermobench.app.messages import suggestion
 from thermobench.app.units import split_heading
-from thermobench.estimators.errors import InputError
+from thermobench.errors import InputError
 from thermobench.estimators.experiment import Series
 from thermobench.estimators.result import Notice
 

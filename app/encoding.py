@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from thermobench.estimators.errors import InputError
+from thermobench.errors import InputError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

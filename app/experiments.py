@@ -9,7 +9,7 @@ from thermobench.app.dataset import FLOW, POWER, Dataset
 from thermobench.app.loading import open_data
 from thermobench.app.setup import CLEAN_PREFIX, Setup, folder_of, method_of
 from thermobench.app.units import CELSIUS, ZERO_CELSIUS
-from thermobench.estimators.errors import FitError, InputError
+from thermobench.errors import FitError, InputError
 from thermobench.estimators.experiment import Experiment, Prior, Sensor, Series
 from thermobench.estimators.simulation import Design
 from thermobench.models.excitation import Steps

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from thermobench.estimators.errors import InputError
+from thermobench.errors import InputError
 
 SQLITE = b"SQLite format 3\x00"
 

@@ -9,7 +9,7 @@ from thermobench.app.files import SQLITE, first_bytes
 from thermobench.app.runs.reader import read_run
 from thermobench.app.setup import Setup, channels_of, folder_of
 from thermobench.app.setup_tables import DataOptions
-from thermobench.estimators.errors import InputError
+from thermobench.errors import InputError
 from thermobench.estimators.result import Notice
 
 

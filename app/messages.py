@@ -6,7 +6,7 @@ from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from thermobench.estimators.errors import InputError
+from thermobench.errors import InputError
 
 _T = TypeVar("_T", bound=BaseModel)
 

@@ -11,8 +11,7 @@ from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from thermobench.drivers.protocols import DeviceError
-from thermobench.estimators.errors import FitError, InputError
+from thermobench.errors import DeviceError, FitError, InputError
 
 _MOST_JOBS = 32
 _RUNS_FOR_A_JOB = 20  # fewer do not repay a process's start

@@ -23,7 +23,7 @@ from thermobench.app.setup_tables import (
 )
 from thermobench.drivers.schema import Table, key
 from thermobench.drivers.settings import Instruments
-from thermobench.estimators.errors import InputError
+from thermobench.errors import InputError
 from thermobench.estimators.method import Method, Parameter
 from thermobench.estimators.methods import METHODS
 

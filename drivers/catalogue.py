@@ -8,12 +8,13 @@ from thermobench.drivers import ni_library, settings, tc08_library
 from thermobench.drivers.manual import ManualHeater
 from thermobench.drivers.ni_heater import NiHeater
 from thermobench.drivers.ni_logger import NiLogger
-from thermobench.drivers.protocols import DeviceError, Flowmeter, Heater, Logger
+from thermobench.drivers.protocols import Flowmeter, Heater, Logger
 from thermobench.drivers.schema import Table
 from thermobench.drivers.serial_meter import list_ports
 from thermobench.drivers.tc08 import Tc08Logger
 from thermobench.drivers.text_meters import LineMeter, StreamMeter, TsiMeter
 from thermobench.drivers.tuf2000 import TufMeter
+from thermobench.errors import DeviceError
 
 Made = TypeVar("Made")
 

@@ -9,8 +9,9 @@ from contextlib import suppress
 from typing import Any
 
 from thermobench.drivers.ni_library import TIMEOUT, daq, discard, identity
-from thermobench.drivers.protocols import DeviceError, HeaterState
+from thermobench.drivers.protocols import HeaterState
 from thermobench.drivers.settings import NiAnalogSettings, NiRelaySettings
+from thermobench.errors import DeviceError
 
 _WATCHDOG = 5.0  # s
 _RELAY_MOVES = 0.5  # s

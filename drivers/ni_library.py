@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from thermobench.drivers.protocols import DeviceError
+from thermobench.errors import DeviceError
 
 INSTALL = "Install NI-DAQmx from NI, or run: python -m nidaqmx installdriver"
 TIMEOUT = 1.0  # s; NI's own 10 would hold up a cut-off

@@ -6,8 +6,9 @@ from typing import Any
 from thermobench.drivers.alignment import Alignment
 from thermobench.drivers.clock import Clock
 from thermobench.drivers.ni_library import TIMEOUT, daq, discard, identity
-from thermobench.drivers.protocols import DeviceError, Reading
+from thermobench.drivers.protocols import Reading
 from thermobench.drivers.settings import NiLoggerSettings
+from thermobench.errors import DeviceError
 
 _RANGE = (-100.0, 400.0)  # °C, to choose the gain
 _POSSIBLE = (-270.0, 1820.0)  # an open thermocouple drives the input past these

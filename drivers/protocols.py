@@ -2,11 +2,9 @@
 
 from typing import NamedTuple, Protocol
 
+from thermobench.errors import DeviceError
+
 STILL_ON = "THE HEATER MAY STILL BE ON. Cut its power by hand now."
-
-
-class DeviceError(RuntimeError):
-    """An instrument is absent, lost or refuses. The message says what to do."""
 
 
 class BadReply(DeviceError):

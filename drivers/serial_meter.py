@@ -8,8 +8,9 @@ from contextlib import contextmanager, suppress
 import serial
 from serial.tools.list_ports import comports
 
-from thermobench.drivers.protocols import BadReply, DeviceError
+from thermobench.drivers.protocols import BadReply
 from thermobench.drivers.settings import MeterSettings
+from thermobench.errors import DeviceError
 
 _VELOCITIES = {
     "m/s": 1.0,

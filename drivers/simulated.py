@@ -8,7 +8,8 @@ import numpy as np
 import scipy
 
 from thermobench.drivers.clock import Clock
-from thermobench.drivers.protocols import DeviceError, HeaterState, Reading
+from thermobench.drivers.protocols import HeaterState, Reading
+from thermobench.errors import DeviceError
 from thermobench.models.arrays import Array
 from thermobench.models.excitation import StepResponse
 

@@ -5,9 +5,10 @@ import math
 
 from thermobench.drivers.alignment import Alignment
 from thermobench.drivers.clock import Clock
-from thermobench.drivers.protocols import DeviceError, Reading
+from thermobench.drivers.protocols import Reading
 from thermobench.drivers.settings import Tc08Settings
 from thermobench.drivers.tc08_library import LOCK, last_error, library, open_units
+from thermobench.errors import DeviceError
 
 _BUFFER = 600  # the most that one call returns
 _CELSIUS, _KEEP_GAPS = 0, 0

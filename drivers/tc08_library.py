@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from thermobench.drivers.protocols import DeviceError
+from thermobench.errors import DeviceError
 
 LOCK = threading.RLock()  # Pico does not say that the library is safe for threads
 INSTALL = "Install PicoSDK from Pico Technology (64-bit, as Python is), or its libusbtc08 package on Linux."

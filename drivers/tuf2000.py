@@ -4,9 +4,10 @@ import struct
 
 import minimalmodbus
 
-from thermobench.drivers.protocols import BadReply, DeviceError
+from thermobench.drivers.protocols import BadReply
 from thermobench.drivers.serial_meter import SerialMeter
 from thermobench.drivers.settings import TufSettings
+from thermobench.errors import DeviceError
 
 _STATUS = 71  # addresses on the wire are one below the manual's register numbers
 _FAULTS = {0: "no signal", 3: "an empty pipe", 4: "a hardware fault"}

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 import scipy
 
+from thermobench.errors import FitError, InputError
 from thermobench.estimators.corrections import referenced
 from thermobench.estimators.covariance import BASELINE, NOISE
-from thermobench.estimators.errors import FitError, InputError
 from thermobench.estimators.experiment import Experiment
 from thermobench.estimators.method import Estimates, Estimator, Method, Misfit, Solution
 from thermobench.estimators.noise import noise_level, scatter

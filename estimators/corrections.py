@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from thermobench.estimators.errors import InputError
+from thermobench.errors import InputError
 from thermobench.estimators.experiment import Experiment, Series
 from thermobench.models.arrays import Array
 from thermobench.models.excitation import History

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from thermobench.estimators.errors import InputError
+from thermobench.errors import InputError
 from thermobench.models.arrays import Array, floats
 from thermobench.models.excitation import Steps
 

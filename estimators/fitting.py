@@ -8,8 +8,8 @@ from functools import cache
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from thermobench.errors import FitError, InputError
 from thermobench.estimators import checklist, intervals
-from thermobench.estimators.errors import FitError, InputError
 from thermobench.estimators.experiment import Experiment
 from thermobench.estimators.method import Estimator, Method, Solution
 from thermobench.estimators.result import Estimate, FitResult, Notice

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from thermobench.errors import FitError, InputError
 from thermobench.estimators.covariance import Linearised
-from thermobench.estimators.errors import FitError, InputError
 from thermobench.estimators.experiment import Experiment
 from thermobench.estimators.fitting import numerics
 from thermobench.estimators.least_squares import fit_model

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from thermobench.estimators.errors import FitError
+from thermobench.errors import FitError
 from thermobench.estimators.result import Estimate
 from thermobench.models.arrays import Array, floats
 

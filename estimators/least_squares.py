@@ -5,8 +5,8 @@ from itertools import islice
 
 import numpy as np
 
+from thermobench.errors import FitError
 from thermobench.estimators.covariance import Linearised
-from thermobench.estimators.errors import FitError
 from thermobench.estimators.experiment import Experiment, Values
 from thermobench.estimators.method import Misfit, Model, Solution
 from thermobench.estimators.minimiser import Minimum, minimise

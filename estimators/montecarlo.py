@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from thermobench.estimators.errors import FitError, InputError
+from thermobench.errors import FitError, InputError
 from thermobench.estimators.fitting import breakdown_as_fit_error, choose_estimator, estimate, numerics
 from thermobench.estimators.plots import INK, Plot, Trace
 from thermobench.estimators.result import Estimate, FitResult, Notice, number

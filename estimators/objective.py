@@ -6,9 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from thermobench.errors import FitError, InputError
 from thermobench.estimators.condense import Condensed, condense
 from thermobench.estimators.corrections import corrected, inlet_history
-from thermobench.estimators.errors import FitError, InputError
 from thermobench.estimators.experiment import Experiment, Series, Values
 from thermobench.estimators.method import Model
 from thermobench.estimators.noise import noise_level

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from thermobench.estimators.errors import FitError, InputError
+from thermobench.errors import FitError, InputError
 from thermobench.estimators.fitting import choose_estimator, estimate, numerics
 from thermobench.estimators.plots import Plot, Trace, thinned
 from thermobench.estimators.result import Estimate, number

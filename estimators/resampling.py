@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from thermobench.errors import FitError
 from thermobench.estimators.covariance import BASELINE, NOISE
-from thermobench.estimators.errors import FitError
 from thermobench.estimators.experiment import Experiment, Series, Values
 from thermobench.estimators.method import Solution
 from thermobench.estimators.noise import long_run_sd

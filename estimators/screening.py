@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from thermobench.errors import FitError, InputError
 from thermobench.estimators.corrections import referenced
-from thermobench.estimators.errors import FitError, InputError
 from thermobench.estimators.experiment import Experiment, Sensor, Series
 from thermobench.estimators.least_squares import fit_model
 from thermobench.estimators.method import Method

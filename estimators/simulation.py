@@ -7,7 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 import scipy
 
-from thermobench.estimators.errors import InputError
+from thermobench.errors import InputError
 from thermobench.estimators.experiment import Experiment, Prior, Series, Values
 from thermobench.estimators.method import Method
 from thermobench.estimators.methods import METHODS

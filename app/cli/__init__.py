@@ -8,8 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from thermobench.app.cli.arguments import COMMANDS, parser
-from thermobench.drivers.protocols import DeviceError
-from thermobench.estimators.errors import FitError, InputError
+from thermobench.errors import DeviceError, FitError, InputError
 
 _NO_WINDOW = f"These commands need no window: {', '.join(COMMANDS)}. See thermobench --help."
 

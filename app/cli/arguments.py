@@ -4,8 +4,8 @@ import argparse
 from pathlib import Path
 from typing import NoReturn
 
-from thermobench.app.version import VERSION
-from thermobench.estimators.errors import InputError
+from thermobench.errors import InputError
+from thermobench.version import VERSION
 
 COMMANDS = {
     "record": "Record a run with no window. With no instruments named, the bench is simulated",

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from thermobench.app.cli.progress import RecordingProgress, counter, say
 from thermobench.app.output import tables
 from thermobench.app.shelf import find_setup
-from thermobench.estimators.errors import InputError
+from thermobench.errors import InputError
 
 if TYPE_CHECKING:
     from thermobench.app.dataset import Dataset
@@ -166,8 +166,8 @@ def calibrate(options: Namespace) -> None:
 
 def doctor(options: Namespace) -> None:
     from thermobench.app.home import log_file
-    from thermobench.app.version import VERSION
     from thermobench.drivers.catalogue import find_instruments
+    from thermobench.version import VERSION
 
     findings = find_instruments()
     if options.json:

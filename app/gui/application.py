@@ -16,7 +16,7 @@ from thermobench.app.gui import dialogs
 from thermobench.app.gui.theme import THEME
 from thermobench.app.gui.window import MainWindow
 from thermobench.app.home import log_file, start_log
-from thermobench.app.version import VERSION
+from thermobench.version import VERSION
 
 _LOG = logging.getLogger("thermobench")
 _TITLE = "An unexpected error"

@@ -16,7 +16,7 @@ from thermobench.app.recording.recorder import Recorder, force_off
 from thermobench.app.recording.session import Message
 from thermobench.app.setup import Setup
 from thermobench.drivers.protocols import STILL_ON
-from thermobench.estimators.errors import InputError
+from thermobench.errors import InputError
 
 _BUDGET = 0.02  # s of the window's time for each look at the messages
 

@@ -17,7 +17,7 @@ from thermobench.app.setup import Setup
 from thermobench.app.units import CELSIUS
 from thermobench.drivers.protocols import STILL_ON
 from thermobench.drivers.settings import Instruments
-from thermobench.estimators.errors import InputError
+from thermobench.errors import InputError
 
 _AVERAGED = 20  # readings of each channel, for its offset
 _LARGEST_OFFSET = 2.0  # K: more is no thermocouple's error

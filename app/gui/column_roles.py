@@ -8,7 +8,7 @@ from thermobench.app.gui.widgets import clear, label, lay_out
 from thermobench.app.output.tables import Rows
 from thermobench.app.setup import Setup, channels_of, method_of
 from thermobench.app.units import split_heading
-from thermobench.estimators.errors import InputError
+from thermobench.errors import InputError
 
 _POWER, _FLOW = "measured power", "flow (Darcy)"
 _UNITS = ("°C", "K", "°F", "W", "kW", "mW", "m/s", "mm/s")

@@ -24,7 +24,7 @@ from thermobench.app.output.palette import Palette
 from thermobench.app.runs.fits import StoredFit
 from thermobench.app.runs.listing import RunSummary
 from thermobench.app.setup import Setup, channels_of, folder_of, method_of
-from thermobench.estimators.errors import InputError
+from thermobench.errors import InputError
 from thermobench.estimators.result import FitResult
 
 _BIAS_RUNS = 200

@@ -17,7 +17,7 @@ from thermobench.app.gui.widgets import Part, button, column, label, lay_out, ro
 from thermobench.app.gui.worker import Job
 from thermobench.app.output import tables
 from thermobench.app.setup import Setup, channels_of
-from thermobench.estimators.errors import InputError
+from thermobench.errors import InputError
 from thermobench.estimators.montecarlo import MonteCarloResult
 from thermobench.estimators.planning import Plan
 

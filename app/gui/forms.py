@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QGridLayout, QWidget
 from thermobench.app.gui import fields
 from thermobench.app.gui.fields import Field
 from thermobench.app.gui.widgets import button, clear, column, label, lay_out, row, tip
-from thermobench.estimators.errors import InputError
+from thermobench.errors import InputError
 
 
 def _kinds(annotation: Any) -> list[Any]:

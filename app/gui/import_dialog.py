@@ -27,7 +27,7 @@ from thermobench.app.messages import parse_table
 from thermobench.app.output.exporting import export
 from thermobench.app.setup import Setup, load_setup, relocated
 from thermobench.app.setup_tables import DataOptions, Join
-from thermobench.estimators.errors import InputError
+from thermobench.errors import InputError
 
 _KEPT = "last"
 

@@ -18,7 +18,7 @@ from thermobench.app.gui.worker import Job
 from thermobench.app.messages import parse_table
 from thermobench.drivers.catalogue import FLOWMETERS, HEATERS, LOGGERS, Finding, find_instruments
 from thermobench.drivers.settings import Instruments
-from thermobench.estimators.errors import InputError
+from thermobench.errors import InputError
 
 _INPUTS = 8
 

@@ -13,7 +13,7 @@ from thermobench.app.gui.help import HelpDialog
 from thermobench.app.gui.preferences import recall, remember
 from thermobench.app.gui.theme import THEME
 from thermobench.app.home import log_file
-from thermobench.app.version import VERSION
+from thermobench.version import VERSION
 
 if TYPE_CHECKING:
     from thermobench.app.gui.window import MainWindow

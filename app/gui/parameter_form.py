@@ -13,7 +13,7 @@ from thermobench.app.gui.fields import ChoiceField, TextField, number_field, sho
 from thermobench.app.gui.forms import read
 from thermobench.app.gui.widgets import clear, column, label, lay_out, row, tip
 from thermobench.app.setup import read_toml
-from thermobench.estimators.errors import InputError
+from thermobench.errors import InputError
 from thermobench.estimators.method import Method, Parameter
 
 _HEADINGS = {

@@ -22,7 +22,7 @@ from thermobench.app.recording.live import LiveFit
 from thermobench.app.recording.session import Message
 from thermobench.app.setup import Setup, channels_of
 from thermobench.app.units import CELSIUS
-from thermobench.estimators.errors import InputError
+from thermobench.errors import InputError
 
 _QUICK = 12.0  # s that a simulated run takes at the automatic speed
 _MOST_EVENTS = 500

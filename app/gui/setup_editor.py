@@ -15,7 +15,7 @@ from thermobench.app.gui.theme import say
 from thermobench.app.gui.widgets import box, button, column, label, lay_out, row, scrolled
 from thermobench.app.setup import OPTIONAL_FIT_KEYS, Setup, folder_of, method_of
 from thermobench.app.setup_tables import Excitation, FitOptions, Limits, Recording, SensorEntry, Simulation
-from thermobench.estimators.errors import InputError
+from thermobench.errors import InputError
 
 _SOURCES = ("power", "temperature_step", "flux", "inlet")
 _STATED = {

@@ -20,7 +20,7 @@ from thermobench.app.messages import parse_table
 from thermobench.app.recording.bench import check_bench, check_plan
 from thermobench.app.setup import Setup, channels_of, method_of, read_toml
 from thermobench.drivers.settings import Instruments
-from thermobench.estimators.errors import InputError
+from thermobench.errors import InputError
 from thermobench.estimators.planning import Plan
 
 _OWN = "own"

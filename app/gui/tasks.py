@@ -17,7 +17,7 @@ from thermobench.app.runs.fits import StoredFit, list_fits, load_fit, store_fit
 from thermobench.app.runs.reader import read_meta, reading, recover
 from thermobench.app.setup import Setup
 from thermobench.app.setup_tables import DataOptions
-from thermobench.estimators.errors import InputError
+from thermobench.errors import InputError
 from thermobench.estimators.montecarlo import MonteCarloResult, Progress
 from thermobench.estimators.plots import Plot, Trace, thinned
 from thermobench.estimators.result import FitResult

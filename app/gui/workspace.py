@@ -22,7 +22,7 @@ from thermobench.app.runs.listing import RunSummary
 from thermobench.app.setup import Setup, load_setup
 from thermobench.app.shelf import ready_made
 from thermobench.drivers.protocols import STILL_ON
-from thermobench.estimators.errors import InputError
+from thermobench.errors import InputError
 
 if TYPE_CHECKING:
     from thermobench.app.gui.window import MainWindow

@@ -12,7 +12,7 @@ from thermobench.app.importing.lvm import read_lvm
 from thermobench.app.importing.tdms import read_tdms
 from thermobench.app.importing.workbook import workbook_text
 from thermobench.app.setup_tables import DataOptions
-from thermobench.estimators.errors import InputError
+from thermobench.errors import InputError
 from thermobench.estimators.experiment import Series
 from thermobench.estimators.result import Notice
 

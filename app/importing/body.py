@@ -11,7 +11,7 @@ import numpy as np
 from thermobench.app.importing.cells import MISSING, NUMBER, kind_of, other_mark, to_float
 from thermobench.app.importing.layout import Column, Layout, split
 from thermobench.app.importing.limits import check_size
-from thermobench.estimators.errors import InputError
+from thermobench.errors import InputError
 from thermobench.models.arrays import Array, floats
 
 _CHUNK = 500_000  # characters

@@ -9,7 +9,7 @@ from thermobench.app import units
 from thermobench.app.importing.limits import check_size
 from thermobench.app.messages import suggestion
 from thermobench.app.setup_tables import DataOptions
-from thermobench.estimators.errors import InputError
+from thermobench.errors import InputError
 from thermobench.estimators.experiment import Series
 from thermobench.estimators.result import Notice
 from thermobench.models.arrays import Array

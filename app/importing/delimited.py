@@ -11,7 +11,7 @@ from thermobench.app.importing.layout import Layout, sniff
 from thermobench.app.importing.stamps import read_stamps
 from thermobench.app.importing.timeline import numeric_seconds, put_in_order, time_columns
 from thermobench.app.setup_tables import DataOptions
-from thermobench.estimators.errors import InputError
+from thermobench.errors import InputError
 from thermobench.models.arrays import Array
 
 

@@ -10,7 +10,7 @@ from thermobench.app import units
 from thermobench.app.importing.cells import NUMBER, kind_of, other_mark, proven_mark
 from thermobench.app.importing.limits import LONGEST_LINE, check_size
 from thermobench.app.setup_tables import DataOptions
-from thermobench.estimators.errors import InputError
+from thermobench.errors import InputError
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _HEAD, _LATER = 400, 60  # lines

@@ -1,6 +1,6 @@
 """How much a file may hold. A week at 1 Hz on 32 channels is 20 million cells."""
 
-from thermobench.estimators.errors import InputError
+from thermobench.errors import InputError
 
 MOST_BYTES = 1_000_000_000
 MOST_CELLS = 60_000_000

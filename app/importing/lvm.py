@@ -12,7 +12,7 @@ from thermobench.app.importing.body import Body, BodyReader, Tally, without_cut_
 from thermobench.app.importing.channels import RawChannel, make_channels, note
 from thermobench.app.importing.layout import Column, Layout
 from thermobench.app.setup_tables import DataOptions
-from thermobench.estimators.errors import InputError
+from thermobench.errors import InputError
 from thermobench.models.arrays import Array
 
 _END = "***End_of_Header***"

@@ -9,7 +9,7 @@ import numpy as np
 from thermobench.app.importing.body import Tally
 from thermobench.app.importing.cells import DAY, STAMP
 from thermobench.app.setup_tables import DataOptions
-from thermobench.estimators.errors import InputError
+from thermobench.errors import InputError
 from thermobench.models.arrays import Array, floats
 
 _DAY = 86400.0

@@ -14,7 +14,7 @@ from thermobench.app.importing.timeline import numeric_seconds
 from thermobench.app.messages import suggestion
 from thermobench.app.setup_tables import DataOptions
 from thermobench.app.units import split_heading
-from thermobench.estimators.errors import InputError
+from thermobench.errors import InputError
 from thermobench.models.arrays import Array, floats
 
 _UNIX = np.datetime64("1970-01-01", "us")

@@ -10,7 +10,7 @@ from thermobench.app.importing.body import Tally
 from thermobench.app.importing.layout import Column
 from thermobench.app.messages import suggestion
 from thermobench.app.setup_tables import DataOptions
-from thermobench.estimators.errors import InputError
+from thermobench.errors import InputError
 from thermobench.models.arrays import Array
 
 _TIME = re.compile(

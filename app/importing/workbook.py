@@ -9,7 +9,7 @@ from typing import Any
 from thermobench.app.importing.channels import note
 from thermobench.app.importing.limits import MOST_COMPRESSION, MOST_UNPACKED, check_size
 from thermobench.app.messages import suggestion
-from thermobench.estimators.errors import InputError
+from thermobench.errors import InputError
 from thermobench.estimators.result import Notice
 
 _SMALL = 5_000_000  # bytes, under which any compression is harmless

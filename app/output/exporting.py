@@ -14,8 +14,8 @@ from thermobench.app.output.palette import Palette
 from thermobench.app.output.spreadsheets import Sheet, write_csv, write_xlsx
 from thermobench.app.runs.writer import save_imported
 from thermobench.app.setup import Setup, channels_of, relocated
-from thermobench.app.version import VERSION
-from thermobench.estimators.errors import InputError
+from thermobench.errors import InputError
+from thermobench.version import VERSION
 
 _SUFFIXES = (".csv", ".xlsx", ".toml", ".py", ".png", ".svg", ".run")
 _SCRIPT = '''"""A fit saved by Thermobench {version}. Running this file makes it again."""

@@ -10,7 +10,7 @@ from typing import Any
 
 from thermobench.app.files import replacing
 from thermobench.app.output.palette import Palette
-from thermobench.estimators.errors import InputError
+from thermobench.errors import InputError
 from thermobench.estimators.plots import INK, Plot, Trace
 from thermobench.estimators.result import FitResult
 

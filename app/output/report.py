@@ -16,10 +16,10 @@ from thermobench.app.output import tables
 from thermobench.app.output.figures import fit_plots, picture
 from thermobench.app.output.palette import Palette
 from thermobench.app.setup import Setup, channels_of, method_of
-from thermobench.app.version import VERSION
-from thermobench.estimators.errors import FitError, InputError
+from thermobench.errors import FitError, InputError
 from thermobench.estimators.plots import Plot, Trace, thinned
 from thermobench.estimators.result import FitResult
+from thermobench.version import VERSION
 
 _MOST_CORRELATED = 8  # parameters: a wider matrix does not fit on the page
 _STYLE = """

@@ -11,7 +11,7 @@ import numpy as np
 
 from thermobench.app.dataset import Dataset
 from thermobench.app.output import tables
-from thermobench.estimators.errors import InputError
+from thermobench.errors import InputError
 from thermobench.estimators.experiment import Series
 from thermobench.estimators.result import FitResult
 from thermobench.models.arrays import Array

@@ -15,9 +15,9 @@ from thermobench.app.files import safe_name
 from thermobench.app.setup import Setup, channels_of, method_of
 from thermobench.drivers import simulated
 from thermobench.drivers.clock import Clock, SimulatedClock
-from thermobench.drivers.protocols import DeviceError, Flowmeter, Heater, Logger
+from thermobench.drivers.protocols import Flowmeter, Heater, Logger
 from thermobench.drivers.settings import Instruments
-from thermobench.estimators.errors import InputError
+from thermobench.errors import DeviceError, InputError
 from thermobench.estimators.fitting import numerics
 
 METER_UNITS = {POWER: "W", VOLTAGE: "V", CURRENT: "A", FLOW: "m/s"}

@@ -15,8 +15,8 @@ from thermobench.app.loading import open_data
 from thermobench.app.recording.live import PrecisionWatch, live_fit
 from thermobench.app.recording.recorder import Recorder
 from thermobench.app.recording.session import Message
-from thermobench.drivers.protocols import STILL_ON, DeviceError
-from thermobench.estimators.errors import InputError
+from thermobench.drivers.protocols import STILL_ON
+from thermobench.errors import DeviceError, InputError
 
 
 @contextmanager

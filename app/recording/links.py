@@ -8,7 +8,8 @@ from collections.abc import Callable, Sequence
 
 from thermobench.app.dataset import FLOW, Event
 from thermobench.drivers.clock import Clock
-from thermobench.drivers.protocols import BadReply, Device, DeviceError, Flowmeter, Logger, Reading
+from thermobench.drivers.protocols import BadReply, Device, Flowmeter, Logger, Reading
+from thermobench.errors import DeviceError
 
 _RETRY = 1.0  # s
 _MOST_BAD_REPLIES = 3

@@ -9,8 +9,8 @@ from thermobench.app.dataset import Dataset
 from thermobench.app.experiments import as_recorded, build_experiment
 from thermobench.app.loading import open_data
 from thermobench.app.setup import Setup, method_of
+from thermobench.errors import FitError, InputError
 from thermobench.estimators import fitting
-from thermobench.estimators.errors import FitError, InputError
 from thermobench.estimators.planning import precision_of
 from thermobench.estimators.plots import envelope
 from thermobench.estimators.result import Estimate

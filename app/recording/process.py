@@ -18,8 +18,7 @@ from thermobench.app.home import start_log
 from thermobench.app.recording.bench import claimed, make_bench
 from thermobench.app.recording.session import Message, Session
 from thermobench.app.setup import Setup
-from thermobench.drivers.protocols import DeviceError
-from thermobench.estimators.errors import FitError, InputError
+from thermobench.errors import DeviceError, FitError, InputError
 
 
 def _listen(source: BinaryIO, session: Session) -> None:

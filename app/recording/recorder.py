@@ -19,8 +19,8 @@ from thermobench.app.recording.switching import Switched, switch_off
 from thermobench.app.runs.reader import recover
 from thermobench.app.runs.writer import refuse_existing
 from thermobench.app.setup import Setup, folder_of
-from thermobench.drivers.protocols import STILL_ON, DeviceError
-from thermobench.estimators.errors import InputError
+from thermobench.drivers.protocols import STILL_ON
+from thermobench.errors import DeviceError, InputError
 
 _HUNG = 10.0  # s of silence while the heater may be on
 _LOOK = 0.25  # s

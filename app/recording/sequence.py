@@ -9,7 +9,8 @@ from thermobench.app.recording.guard import Guard
 from thermobench.app.recording.settling import DriftMeter
 from thermobench.app.recording.switching import switch_off, switch_on
 from thermobench.app.setup import Setup
-from thermobench.drivers.protocols import STILL_ON, DeviceError, HeaterState
+from thermobench.drivers.protocols import STILL_ON, HeaterState
+from thermobench.errors import DeviceError
 
 _SOON = 1e-7  # s
 _RETRY = 1.0  # s

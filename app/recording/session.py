@@ -20,8 +20,8 @@ from thermobench.app.runs.writer import RunWriter
 from thermobench.app.setup import Setup, relocated
 from thermobench.app.units import CELSIUS
 from thermobench.drivers.clock import SimulatedClock
-from thermobench.drivers.protocols import DeviceError, HeaterState, Reading
-from thermobench.estimators.errors import InputError
+from thermobench.drivers.protocols import HeaterState, Reading
+from thermobench.errors import DeviceError, InputError
 
 Message = dict[str, Any]
 

@@ -4,7 +4,8 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from thermobench.drivers.clock import Clock
-from thermobench.drivers.protocols import DeviceError, Heater
+from thermobench.drivers.protocols import Heater
+from thermobench.errors import DeviceError
 
 _PATIENCE = 2.0  # s, for a supply to ramp or a relay to move
 _POLL = 0.002  # s

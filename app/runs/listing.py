@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from thermobench.app.runs.reader import read_meta, reading
-from thermobench.estimators.errors import InputError
+from thermobench.errors import InputError
 
 
 @dataclass(frozen=True)

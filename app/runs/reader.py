@@ -14,7 +14,7 @@ from filelock import Timeout
 from thermobench.app.dataset import Dataset, Event
 from thermobench.app.files import SQLITE, first_bytes
 from thermobench.app.runs.format import APPLICATION_ID, FORMAT_VERSION, READING, connect, writer_lock
-from thermobench.estimators.errors import InputError
+from thermobench.errors import InputError
 from thermobench.estimators.experiment import Series
 from thermobench.estimators.result import Notice
 

@@ -15,9 +15,9 @@ import numpy as np
 from thermobench.app.dataset import Dataset, Event
 from thermobench.app.files import replacing
 from thermobench.app.runs.format import READING, SCHEMA, connect, writer_lock
-from thermobench.app.version import VERSION
-from thermobench.estimators.errors import InputError
+from thermobench.errors import InputError
 from thermobench.models.arrays import Array
+from thermobench.version import VERSION
 
 _BLOCK = 50_000  # readings
 

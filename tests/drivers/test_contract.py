@@ -12,7 +12,7 @@ from support import ANALOG, RELAY, tc08, wait_for
 from thermobench.drivers import simulated
 from thermobench.drivers.catalogue import FLOWMETERS, HEATERS, LOGGERS
 from thermobench.drivers.clock import Clock
-from thermobench.drivers.protocols import DeviceError
+from thermobench.errors import DeviceError
 
 PERIOD = 0.3
 NI_LOGGER = {"kind": "ni", "device": "Mod1", "channels": [{"name": "A", "input": 0}, {"name": "B", "input": 5}]}

@@ -7,8 +7,8 @@ from support import ANALOG, RELAY, wait_for
 from thermobench.drivers.catalogue import HEATERS, find_instruments
 from thermobench.drivers.clock import Clock
 from thermobench.drivers.ni_logger import NiLogger
-from thermobench.drivers.protocols import DeviceError
 from thermobench.drivers.settings import NiLoggerSettings
+from thermobench.errors import DeviceError
 
 pytestmark = pytest.mark.usefixtures("lab")
 

@@ -2,7 +2,8 @@ import pytest
 
 from fakes import meters
 from thermobench.drivers.catalogue import FLOWMETERS
-from thermobench.drivers.protocols import BadReply, DeviceError
+from thermobench.drivers.protocols import BadReply
+from thermobench.errors import DeviceError
 
 ALICAT = {"query": "A", "pattern": r"^A \S+ \S+ (\S+)", "unit": "L/min"}
 KINDS = {"tuf2000": meters.Tuf, "tsi4000": meters.Tsi, "stream16": meters.Stream, "line": meters.Alicat}

@@ -3,7 +3,7 @@ import pytest
 
 from support import ready
 from thermobench.app.recording.bench import make_bench
-from thermobench.drivers.protocols import DeviceError
+from thermobench.errors import DeviceError
 
 
 def opened(name="lumped-fouled-wire", **simulation):

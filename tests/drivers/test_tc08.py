@@ -7,9 +7,9 @@ from fakes.usbtc08 import UNITS
 from support import tc08, wait_for
 from thermobench.drivers.alignment import Alignment
 from thermobench.drivers.clock import Clock
-from thermobench.drivers.protocols import DeviceError
 from thermobench.drivers.settings import Tc08Settings
 from thermobench.drivers.tc08 import Tc08Logger
+from thermobench.errors import DeviceError
 
 pytestmark = pytest.mark.usefixtures("lab")
 

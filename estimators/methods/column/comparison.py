@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import scipy
 
-from thermobench.estimators.errors import FitError
+from thermobench.errors import FitError
 from thermobench.estimators.experiment import Experiment
 from thermobench.estimators.least_squares import fit_model
 from thermobench.estimators.method import Solution

@@ -5,9 +5,9 @@ from itertools import product
 
 import numpy as np
 
+from thermobench.errors import FitError, InputError
 from thermobench.estimators.corrections import corrected, line_before, referenced
 from thermobench.estimators.covariance import BASELINE, NOISE
-from thermobench.estimators.errors import FitError, InputError
 from thermobench.estimators.experiment import Experiment, Sensor, Series
 from thermobench.estimators.least_squares import fit_model
 from thermobench.estimators.method import Solution

@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from thermobench.estimators.errors import InputError
+from thermobench.errors import InputError
 from thermobench.estimators.experiment import Experiment, Prior, Values
 from thermobench.estimators.method import Model, Unknown, unknowns_among
 from thermobench.estimators.methods.line_source import parameters as p

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
+from thermobench.errors import FitError, InputError
 from thermobench.estimators.corrections import rise
-from thermobench.estimators.errors import FitError, InputError
 from thermobench.estimators.experiment import Experiment, Series, Values
 from thermobench.estimators.method import Misfit, Solution
 from thermobench.estimators.methods.lumped.model import with_clean

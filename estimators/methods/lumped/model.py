@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import scipy
 
+from thermobench.errors import FitError, InputError
 from thermobench.estimators.covariance import Linearised
-from thermobench.estimators.errors import FitError, InputError
 from thermobench.estimators.experiment import Experiment, Values
 from thermobench.estimators.least_squares import fit_model, solution_at
 from thermobench.estimators.method import Model, Solution, unknowns_among

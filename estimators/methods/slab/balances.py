@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from thermobench.estimators.errors import FitError, InputError
+from thermobench.errors import FitError, InputError
 from thermobench.estimators.experiment import Experiment, Values
 from thermobench.estimators.method import Solution
 from thermobench.estimators.methods.slab.profiles import Phase, Profiles, by_phase, solve_formula

@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from thermobench.estimators.errors import InputError
+from thermobench.errors import InputError
 from thermobench.estimators.experiment import Experiment, Values
 from thermobench.estimators.least_squares import fit_model
 from thermobench.estimators.method import Model, Solution, unknowns_among

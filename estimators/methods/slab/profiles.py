@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from thermobench.errors import FitError, InputError
 from thermobench.estimators.corrections import rise
-from thermobench.estimators.errors import FitError, InputError
 from thermobench.estimators.experiment import Experiment, Values
 from thermobench.estimators.method import Solution
 from thermobench.estimators.methods.slab.model import two_temperature

@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from thermobench.estimators.errors import FitError, InputError
+from thermobench.errors import FitError, InputError
 from thermobench.estimators.experiment import Experiment, Values
 from thermobench.estimators.method import Solution
 from thermobench.estimators.methods.slab.profiles import Profiles, by_phase, solve_formula

@@ -7,3 +7,7 @@ class InputError(ValueError):
 
 class FitError(RuntimeError):
     """The data cannot give a result by this estimator. The message says why."""
+
+
+class DeviceError(RuntimeError):
+    """An instrument is absent, lost or refuses. The message says what to do."""

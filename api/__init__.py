@@ -1,0 +1,1 @@
+"""Thermobench: record and fit transient heat-transfer experiments."""
