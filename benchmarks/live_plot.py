@@ -16,8 +16,8 @@ import shiboken6
 from PySide6.QtCore import QEvent, QObject
 from PySide6.QtWidgets import QApplication
 
-from thermobench.app.gui.live_plot import LivePlot
-from thermobench.app.gui.pyramid import Pyramid
+from thermobench.app.gui.jobs.pyramid import Pyramid
+from thermobench.app.gui.record.live_plot import LivePlot
 
 CHANNELS, FRAMES, SIZE = 16, 25, (1200, 600)
 

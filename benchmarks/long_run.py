@@ -10,7 +10,7 @@ import numpy as np
 import psutil
 
 from thermobench.app import Setup, open_data
-from thermobench.app.gui.pyramid import Pyramid
+from thermobench.app.gui.jobs.pyramid import Pyramid
 from thermobench.app.recording.headless import supervise
 from thermobench.app.recording.recorder import Recorder
 

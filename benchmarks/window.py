@@ -34,9 +34,9 @@ def pauses(folder):
     from PySide6.QtWidgets import QApplication
 
     from thermobench.app import export
-    from thermobench.app.gui.import_dialog import ImportDialog
-    from thermobench.app.gui.theme import THEME
-    from thermobench.app.gui.window import MainWindow
+    from thermobench.app.gui.importing.import_dialog import ImportDialog
+    from thermobench.app.gui.shell.window import MainWindow
+    from thermobench.app.gui.widgets.theme import THEME
 
     application, longest = QApplication([]), {}
     application.setStyle("Fusion")

@@ -4,9 +4,9 @@ from PySide6.QtWidgets import QMessageBox
 
 from support import ready
 from thermobench.app import home, record
-from thermobench.app.gui.theme import THEME
-from thermobench.app.gui.window import MainWindow
-from thermobench.app.gui.worker import POOL
+from thermobench.app.gui.jobs.worker import POOL
+from thermobench.app.gui.shell.window import MainWindow
+from thermobench.app.gui.widgets.theme import THEME
 
 
 class Operator:

@@ -7,8 +7,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QFileDialog
 
 from support import ONE_OF_EACH, agrees, ready
-from thermobench.app.gui.activity import Activity
-from thermobench.app.gui.help import HelpDialog
+from thermobench.app.gui.shell.help import HelpDialog
+from thermobench.app.gui.widgets.activity import Activity
 
 
 def drawn(axes):

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QMessageBox
 
 from support import ANALOG, needs_posix, real_setup, wait_for
 from thermobench.app import home, open_data
-from thermobench.app.gui.application import report_error
+from thermobench.app.gui.shell.application import report_error
 from thermobench.drivers.protocols import STILL_ON
 
 RECORD_AT_ONCE = """

@@ -4,7 +4,7 @@ from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
 
 from support import agrees, ready, simulated, write_table
-from thermobench.app.gui.import_dialog import ImportDialog
+from thermobench.app.gui.importing.import_dialog import ImportDialog
 
 
 def drop(user, path):

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from thermobench.app.gui.pyramid import Pyramid
+from thermobench.app.gui.jobs.pyramid import Pyramid
 
 
 @pytest.mark.parametrize(

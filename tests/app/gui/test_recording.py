@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QMessageBox
 
 from support import ANALOG, ready
 from thermobench.app import open_data, shelf
-from thermobench.app.gui.fields import parse_number
+from thermobench.app.gui.widgets.fields import parse_number
 
 
 def test_the_forms_give_back_every_ready_made_setup(user):

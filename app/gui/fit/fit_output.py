@@ -1,0 +1,93 @@
+"""The ways to hand a fit on."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QMenu, QPushButton, QWidget
+
+from thermobench.app import analysis, shelf
+from thermobench.app.gui.jobs.worker import Job
+from thermobench.app.gui.widgets import dialogs
+from thermobench.app.gui.widgets.activity import Activity
+from thermobench.app.gui.widgets.basic import button, lay_out, row
+from thermobench.app.gui.widgets.fields import parse_number
+from thermobench.app.gui.widgets.preferences import recall, remember
+from thermobench.app.output.exporting import export
+from thermobench.app.output.report import report
+from thermobench.app.setup import Setup, method_of
+from thermobench.estimators.result import Estimate, FitResult
+
+
+class Shown(NamedTuple):
+    path: Path
+    setup: Setup
+    result: FitResult | None
+
+
+class FitOutput(QWidget):
+    told = Signal(str)
+
+    def __init__(self, shown: Callable[[], Shown | None]) -> None:
+        super().__init__()
+        self._shown = shown
+        self.job = Job(self)
+        menu = QMenu(self)
+        more = QPushButton("Export")
+        sheets = {".csv": "CSV", ".xlsx": "Excel workbook"}
+        menu.addAction("Data, model and residuals…", lambda: self.export(sheets, with_fit=True))
+        menu.addAction("Data alone…", lambda: self.export(sheets))
+        self.comma = menu.addAction("Decimal comma in CSV")
+        self.comma.triggered.connect(lambda comma: remember("decimal", "," if comma else "."))
+        self.comma.setCheckable(True)
+        self.comma.setChecked(recall("decimal") == ",")
+        menu.addSeparator()
+        menu.addAction("Python script of this fit…", lambda: self.export({".py": "Python script"}))
+        menu.addAction("Setup, as it was run…", lambda: self.export({".toml": "Setup"}))
+        self._calibration = menu.addAction("Calibrate the probe from this run…", self._ask_reference)
+        menu.aboutToShow.connect(
+            lambda: self._calibration.setVisible(bool((now := shown()) and method_of(now.setup).calibrated))
+        )
+        more.setMenu(menu)
+        self.report_button = button("Report…", self.report, "A PDF or HTML page for the lab book (Ctrl+P)", "primary")
+        lay_out(self, row(Activity(self.job), more, self.report_button))
+        self.job.failed.connect(lambda text: dialogs.tell(self, "It was not saved", text))
+
+    def _write(self, title: str, kinds: dict[str, str], function: Callable[..., None], **options: Any) -> None:
+        if self.job.busy:
+            self.told.emit("The last file is still being written.")
+        elif (shown := self._shown()) and (path := dialogs.choose_target(self, title, shown.path.stem, kinds)):
+            self.job.start(
+                lambda _: self.told.emit(f"Saved {path}"), function, shown.path, path, shown.setup, **options
+            )
+
+    def export(self, kinds: dict[str, str], with_fit: bool = False) -> None:
+        self._write("Export", kinds, export, with_fit=with_fit, decimal="," if self.comma.isChecked() else ".")
+
+    def report(self) -> None:
+        if shown := self._shown():
+            self._write("Save a report", {".pdf": "PDF", ".html": "Web page"}, report, result=shown.result)
+
+    def _ask_reference(self) -> None:
+        dialogs.ask_text(
+            self, "Calibrate the probe", "The reference material's conductivity, in W/(m·K):", self.calibrate
+        )
+
+    def calibrate(self, text: str) -> None:
+        if (shown := self._shown()) is None:
+            return
+
+        def name_it(factor: Estimate) -> None:
+            def save(name: str) -> None:
+                shelf.save("probes", name, analysis.probe_table(shown.setup, factor))
+                self.told.emit(f"Saved. On a setup's Parameters tab, fill in from Probe {name}.")
+
+            dialogs.ask_text(
+                self, "Calibrate the probe", f"The factor is {factor}. Store it with the probe named:", save
+            )
+
+        try:
+            self.job.start(name_it, analysis.calibrate, shown.path, parse_number(text), shown.setup)
+        except ValueError as error:
+            dialogs.tell(self, "Calibrate the probe", f"{error}.")

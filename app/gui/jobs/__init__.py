@@ -1,0 +1,1 @@
+"""Work that the window hands to other processes."""

@@ -1,0 +1,1 @@
+"""The Record page, and the window's end of the recorder."""

@@ -1,0 +1,251 @@
+"""Monitor, record and replay."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QLineEdit, QListWidget, QSizePolicy, QTabWidget, QWidget
+
+from thermobench.app.dataset import FLOW, POWER, Event
+from thermobench.app.gui.jobs import tasks
+from thermobench.app.gui.jobs.pyramid import Pyramid
+from thermobench.app.gui.jobs.worker import Job
+from thermobench.app.gui.record.bench_control import BenchControl
+from thermobench.app.gui.record.readouts import PhaseBar, Readouts, duration_text
+from thermobench.app.gui.record.replay import ReplayBar
+from thermobench.app.gui.record.run_queue import RunQueue
+from thermobench.app.gui.record.thermograms import Thermograms
+from thermobench.app.gui.widgets import dialogs
+from thermobench.app.gui.widgets.basic import button, column, combo, fill, label, lay_out, row, splitter
+from thermobench.app.recording.live import LiveFit
+from thermobench.app.recording.session import Message
+from thermobench.app.setup import Setup, channels_of
+from thermobench.app.units import CELSIUS
+from thermobench.errors import InputError
+
+_QUICK = 12.0  # s that a simulated run takes at the automatic speed
+_MOST_EVENTS = 500
+
+
+class RecordPage(QWidget):
+    def __init__(self, control: BenchControl, current: Callable[[], Setup | None]) -> None:
+        super().__init__()
+        self._control, self._current = control, current
+        self.readouts = Readouts()
+        self.phases = PhaseBar()
+        self.thermograms = Thermograms()
+        self.replay = ReplayBar()
+        self.plot = self.thermograms.plot
+        self.queue = RunQueue(control, current, lambda setup: self.start(True, setup))
+        self.time_left = label(look="title")
+        self.title = label(look="muted")
+        self.simulated = label("SIMULATED", "note")
+        self.title.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.monitor_button = button("Monitor", lambda: self.start(False), "Watch the readings without recording (F4)")
+        self.record_button = button("Record", lambda: self.start(True), "Baseline, step and cooling (F5)", "primary")
+        self.stop_button = button("Stop", control.stop, "Switch the heater off and close the run (F6)")
+        self.mark_button = button("Mark the step", self.mark, "Press it as you switch by hand (F8)", "primary")
+        self.speed = combo("How fast the simulated bench's clock runs", 9)
+        fill(
+            self.speed,
+            [
+                ("Quickly", 0.0),
+                ("Real time", 1.0),
+                *((f"{s:,} × real time", float(s)) for s in (10, 100, 1000, 10_000)),
+            ],
+        )
+        self.note = QLineEdit()
+        self.events = QListWidget()
+        self.estimates = label(wrap=True)
+        self.note.setPlaceholderText("Add a note (F2)")
+        self.note.setMaxLength(500)
+        self.events.setWordWrap(True)
+        self.tabs = QTabWidget()
+        self.tabs.addTab(self.events, "Events")
+        self.tabs.addTab(self.queue, "Queue")
+        self._build()
+
+        self._names: list[str] = []
+        self._state: Message | None = None
+        self._off, self._offsets = math.inf, dict[str, float]()
+        self._replayed: tasks.Playback | None = None
+        self._job, self._frames = Job(self), QTimer(self, interval=100)
+        self._frames.timeout.connect(self._frame)
+        self._frames.start()
+        self._job.failed.connect(lambda text: dialogs.tell(self, "The run cannot be replayed", text))
+        self.note.returnPressed.connect(self._add_note)
+        self.replay.moved.connect(self._replay_at)
+        control.changed.connect(self.update_controls)
+        control.connected.connect(self._connected)
+        control.began.connect(self._reset)
+        control.reported.connect(self._take)
+        control.happened.connect(self._show_event)
+        control.fitted.connect(self._show_fit)
+        control.ended.connect(self._ended)
+        self.update_controls()
+
+    def _build(self) -> None:
+        self.simulated.hide()
+        self.estimates.hide()
+        self.time_left.setMinimumWidth(170)
+        side = QWidget()
+        lay_out(side, column((self.thermograms.channels, 1), self.estimates, (self.tabs, 1), self.note))
+        buttons = (self.speed, self.mark_button, self.monitor_button, self.stop_button, self.record_button)
+        middle = splitter("record", self.thermograms, side, (75, 25))
+        lay_out(
+            self,
+            column(
+                self.readouts,
+                row((self.phases, 1), self.time_left),
+                (middle, 1),
+                self.replay,
+                row(self.simulated, (self.title, 1), *buttons),
+            ),
+        )
+
+    def start(self, record: bool, setup: Setup | None = None) -> bool:
+        try:
+            if (setup := setup or self._current()) is None:
+                raise InputError("Choose an experiment on the Setup page first, or mend the one that is there.")
+            quick = max((setup.recording.end or 0) / _QUICK, 1.0) if record else 1.0
+            self._control.start(setup, record, 1.0 if setup.instruments else self.speed.currentData() or quick)
+        except (InputError, OSError) as error:
+            dialogs.tell(self, "It cannot start", str(error))
+            return False
+        self._job.cancel()
+        self.replay.end()
+        self._replayed = None
+        return True
+
+    def mark(self) -> None:
+        if self._control.recorder is not None:
+            self._control.recorder.mark()
+
+    def _add_note(self) -> None:
+        if self._control.recorder is not None and self.note.text().strip():
+            self._control.recorder.note(self.note.text().strip())
+            self.note.clear()
+
+    def update_controls(self) -> None:
+        control, setup = self._control, self._current()
+        self.monitor_button.setEnabled(control.recorder is None and setup is not None)
+        self.record_button.setEnabled(not control.recording and setup is not None)
+        self.stop_button.setEnabled(control.recorder is not None)
+        self.mark_button.setVisible(control.recording and control.by_hand)
+        self.speed.setVisible(setup is None or setup.instruments is None)
+        self.speed.setEnabled(not control.recording)
+        self.note.setEnabled(control.recording)
+        if self._replayed is None:
+            self.readouts.state.show_state(control.state)
+
+    def _connected(self, units: dict[str, str]) -> None:
+        self._names = list(units)
+        self._reset()
+
+    def _reset(self) -> None:
+        if (recorder := self._control.recorder) is None:
+            return
+        setup = recorder.setup
+        name = recorder.path.stem if recorder.path else "Monitoring: nothing is being stored"
+        self._begin_showing({name: Pyramid() for name in self._names}, setup, name, setup.instruments is None)
+        self._offsets = setup.instruments.offsets if setup.instruments else {}
+
+    def _begin_showing(self, pyramids: dict[str, Pyramid], setup: Setup | None, title: str, simulated: bool) -> None:
+        self.thermograms.reset(pyramids, channels_of(setup) if setup else (), title + " (simulated)" * simulated)
+        self.title.setText(title)
+        self.simulated.setVisible(simulated)
+        self.events.clear()
+        self.estimates.hide()
+        self._off, self._state = math.inf, None
+
+    def _take(self, state: Message) -> None:
+        self._state, rows = state, np.array(state["readings"]).reshape(-1, 3)
+        for index in np.unique(rows[:, 0]):
+            own, name = rows[rows[:, 0] == index], self._names[int(index)]
+            if name in self.plot.pyramids:
+                self.plot.pyramids[name].extend(own[:, 1], own[:, 2] - self._offsets.get(name, 0.0))
+
+    def _frame(self) -> None:
+        if (state := self._state) is None or not self.isVisible():
+            return
+        self._state = None
+        now = state["time"]
+        step, off, end = state["plan"]
+        if math.isfinite(step):
+            duration = self._control.recorder.setup.excitation.duration if self._control.recorder else None
+            self.plot.step, off = step, step + (duration or math.inf)
+        self.plot.planned_end = end if math.isfinite(end) else 0.0
+        self._show_moment(now, min(off, self._off), end)
+        if state["phase"] == "settling" and math.isfinite(state["drift"]):
+            self.time_left.setText(f"{state['drift']:.2g} K/min")
+        if self._control.recorder is None:
+            self.time_left.setText("Ended")
+            self.readouts.show_values(math.nan, math.nan, None)
+
+    def _show_moment(self, now: float, off: float, end: float) -> None:
+        values = {name: pyramid.at(self.plot.until) for name, pyramid in self.plot.pyramids.items()}
+        power, flow = values.pop(POWER, math.nan), values.pop(FLOW, math.nan)
+        present = [(name, value) for name, value in values.items() if math.isfinite(value)]
+        self.readouts.show_values(power, flow, max(present, key=lambda pair: pair[1], default=None))
+        self.phases.show_progress(now, self.plot.step, off, end)
+        self.time_left.setText(f"{duration_text(end - now)} left" if math.isfinite(end) else duration_text(now))
+        self.thermograms.refresh()
+
+    def _show_event(self, event: Event) -> None:
+        if event.kind == "heater-on":
+            self.plot.step = event.time
+        elif event.kind == "heater-off":
+            self._off = min(self._off, event.time)
+        self.plot.mark(event)
+        self.events.addItem(f"{event.time:.1f} s  {event.text}")
+        if self.events.count() > _MOST_EVENTS:
+            self.events.takeItem(0)
+        self.events.scrollToBottom()
+
+    def _show_fit(self, fit: LiveFit) -> None:
+        self.plot.set_models(fit.models)
+        lines = [
+            f"{e.symbol} = {e}" if e.sd is not None else f"{e.symbol}: {e}" for e in list(fit.estimates.values())[:8]
+        ]
+        precision = f": ±{100 * fit.precision:.2g} % at 95 %" if fit.precision < 0.995 else ""
+        self.estimates.setText("\n".join([f"Live fit (not yet checked){precision}", *lines]))
+        self.estimates.show()
+
+    def _ended(self, ending: Message) -> None:
+        self._frame()
+        if ending["error"] and not ending["recorded"]:
+            dialogs.tell(self, "The bench did not start", ending["error"])
+        elif ending["recorded"]:
+            self.events.addItem(f"The run is {ending['status']}: {ending['reason']}.")
+
+    def open_replay(self, path: Path) -> None:
+        if self._control.recorder is not None:
+            dialogs.tell(
+                self,
+                "The bench is in use",
+                "Stop it before you replay a run. You can draw the run behind the live one.",
+            )
+        else:
+            self._job.start(self._play, tasks.playback, path)
+
+    def _play(self, run: tasks.Playback) -> None:
+        shown = {
+            name: p
+            for name, p in run.pyramids.items()
+            if name in (POWER, FLOW) or run.units[name] in (CELSIUS, "K", "")
+        }
+        self._begin_showing(shown, run.setup, run.path.stem, run.simulated)
+        for event in run.events[-_MOST_EVENTS:]:
+            self._show_event(event)
+        self._replayed = run
+        self.plot.step = run.step
+        self.plot.planned_end = run.span[1]
+        self.readouts.state.show_state("replay")
+        self.replay.play(run.span)
+
+    def _replay_at(self, time: float) -> None:
+        if self._replayed is not None:
+            self.plot.until = time
+            self._show_moment(time, self._off, self._replayed.span[1])

@@ -1,0 +1,1 @@
+"""The Setup page, with the plan and the instruments."""

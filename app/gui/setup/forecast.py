@@ -1,0 +1,122 @@
+"""Before the run: the plan, and Monte Carlo."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QWidget
+
+from thermobench.app import analysis
+from thermobench.app.gui.jobs import tasks
+from thermobench.app.gui.jobs.worker import Job
+from thermobench.app.gui.plots.plot_view import PlotView
+from thermobench.app.gui.widgets.activity import Activity
+from thermobench.app.gui.widgets.basic import Part, button, column, label, lay_out, row
+from thermobench.app.gui.widgets.fields import TextField, integer_field, number_field
+from thermobench.app.gui.widgets.forms import read
+from thermobench.app.gui.widgets.table_view import TableView
+from thermobench.app.gui.widgets.theme import say
+from thermobench.app.output import tables
+from thermobench.app.setup import Setup, channels_of
+from thermobench.errors import InputError
+from thermobench.estimators.montecarlo import MonteCarloResult
+from thermobench.estimators.planning import Plan
+
+
+class _Forecast(QWidget):
+    def __init__(self, setup: Callable[[], Setup | None], action: str, invitation: str) -> None:
+        super().__init__()
+        self._setup, self._invitation = setup, invitation
+        self._used: Setup | None = None
+        self.job = Job(self)
+        self.message = label(invitation, "muted", wrap=True)
+        self.table = TableView()
+        self.table.setMinimumHeight(135)
+        self.plots = PlotView()
+        self.start_button = button(action, self._start)
+        self.job.failed.connect(lambda text: self.say(text, "bad"))
+
+    def arrange(self, *controls: Part) -> None:
+        top = row(*controls, None, self.start_button)
+        lay_out(self, column(top, Activity(self.job), self.message, (self.table, 2), (self.plots, 5)), 8)
+
+    def say(self, text: str, look: str) -> None:
+        say(self.message, text, look)
+
+    def forget(self) -> None:
+        """Figures for another setup would mislead."""
+        if self._used is not None and self._used != self._setup():
+            self._used = None
+            self.job.cancel()
+            self.say(self._invitation, "muted")
+            self.table.show_rows([])
+            self.plots.show_views([])
+
+    def _start(self) -> None:
+        try:
+            if (setup := self._setup()) is None:
+                raise InputError("Mend the setup first.")
+            self._used = setup
+            self.begin(setup)
+        except InputError as error:
+            self.say(str(error), "bad")
+
+    def begin(self, setup: Setup) -> None:
+        raise NotImplementedError
+
+
+def _narrow(field: TextField) -> TextField:
+    field.setFixedWidth(68)
+    return field
+
+
+class PlanPanel(_Forecast):
+    accepted = Signal(object)
+
+    def __init__(self, setup: Callable[[], Setup | None]) -> None:
+        invitation = (
+            "Predicts the run from the Simulated values on the Parameters tab, and suggests a power and a duration."
+        )
+        super().__init__(setup, "Plan", invitation)
+        self.rise = _narrow(number_field(1, "as set"))
+        self.precision = _narrow(number_field(100, "5"))
+        self.use_button = button("Use it", lambda: self.accepted.emit(self._plan), "Put the suggestion into the setup")
+        self.use_button.hide()
+        self.arrange(label("Rise (K)"), self.rise, label("Precision (± %)"), self.precision, self.use_button)
+
+    def say(self, text: str, look: str) -> None:
+        super().say(text, look)
+        self.use_button.setVisible(look == "note")
+
+    def begin(self, setup: Setup) -> None:
+        wishes = {"rise": read(self.rise, "Rise"), "precision": read(self.precision, "Precision") or 0.05}
+        self.job.start(lambda plan: self._show(setup, plan), analysis.plan, setup, **wishes)
+
+    def _show(self, setup: Setup, plan: Plan) -> None:
+        self._plan = plan
+        self.say(f"Suggestion: {plan.advice}", "note")
+        rows = tables.parameter_rows({name: e for name, e in plan.expected.items() if e.main})[1:]
+        self.table.show_rows([["", "Expected, as set up", "Variance from"], *([r[0], r[2], r[4]] for r in rows)])
+        self.plots.show_views(plan.plots, channels_of(setup))
+
+
+class MonteCarloPanel(_Forecast):
+    def __init__(self, setup: Callable[[], Setup | None]) -> None:
+        super().__init__(
+            setup, "Simulate", "Simulates the run many times and refits each, to show bias, scatter and coverage."
+        )
+        self.runs, self.seed = _narrow(integer_field("400")), _narrow(integer_field("0"))
+        self.arrange(label("Runs"), self.runs, label("Seed"), self.seed)
+
+    def begin(self, setup: Setup) -> None:
+        runs, seed = read(self.runs, "Runs") or 400, read(self.seed, "Seed") or 0
+        self.job.start(self._show, tasks.montecarlo, setup, runs, seed, progress=True)
+
+    def _show(self, result: MonteCarloResult) -> None:
+        self.say(
+            f"{result.runs} runs fitted by {result.estimator}; {result.failed} failed.",
+            "bad" if result.failed else "good",
+        )
+        rows = tables.montecarlo_rows(result)
+        self.table.show_rows([[r[0], r[7], r[6], r[4], r[5], r[2], r[1]] for r in rows])
+        spreads = {spread.example.symbol: spread for spread in result.parameters.values()}
+        self.plots.show_views([spreads[r[0]].histogram() for r in rows[1:]])

@@ -1,0 +1,150 @@
+"""Find the instruments, assign their channels, test them, and save the bench."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from PySide6.QtWidgets import QDialog, QTabWidget, QWidget
+
+from thermobench.app import shelf
+from thermobench.app.gui.jobs.worker import Job
+from thermobench.app.gui.setup.bench_test import BenchTest
+from thermobench.app.gui.setup.device_form import DeviceForm
+from thermobench.app.gui.widgets import dialogs
+from thermobench.app.gui.widgets.activity import Activity
+from thermobench.app.gui.widgets.basic import box, button, column, label, lay_out, row, scrolled
+from thermobench.app.gui.widgets.fields import pairs_field
+from thermobench.app.gui.widgets.forms import read
+from thermobench.app.gui.widgets.theme import say
+from thermobench.app.messages import parse_table
+from thermobench.drivers.catalogue import FLOWMETERS, HEATERS, LOGGERS, Finding, find_instruments
+from thermobench.drivers.settings import Instruments
+from thermobench.errors import InputError
+
+_INPUTS = 8
+
+
+def _spread(channels: Sequence[str]) -> list[dict[str, Any]]:
+    """Evenly over as few TC-08 units as will do, which allows the fastest period."""
+    size = -(-len(channels) // max(-(-len(channels) // _INPUTS), 1)) or 1
+    parts = [channels[first : first + size] for first in range(0, max(len(channels), 1), size)]
+    return [
+        {"kind": "tc08", "channels": [{"name": name, "input": n} for n, name in enumerate(part, 1)]} for part in parts
+    ]
+
+
+class InstrumentsDialog(QDialog):
+    def __init__(
+        self, parent: QWidget, table: Mapping[str, Any] | None, channels: Sequence[str], use: Callable[[Any], object]
+    ) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Instruments")
+        self.resize(1000, 620)
+        table, self._use = table or {"loggers": _spread(channels)}, use
+        self.tabs = QTabWidget()
+        self.loggers = list[DeviceForm]()
+        self._suggestions = dict[str, list[str]]()
+        self.heater = DeviceForm(HEATERS, table.get("heater"), "choose…")
+        self.flowmeter = DeviceForm(FLOWMETERS, table.get("flowmeter"), "None")
+        self.offsets = pairs_field(numbers=True)
+        self.message = label(wrap=True)
+        self.found = label(look="muted", wrap=True)
+        self.offsets.set_value(table.get("offsets") or None)
+        for form, title in ((self.heater, "Heater"), (self.flowmeter, "Flowmeter")):
+            self.tabs.addTab(scrolled(form), title)
+            form.edited.connect(self._check)
+        for logger in table["loggers"]:
+            self._add_logger(logger)
+        self.tabs.setCurrentIndex(0)
+        self.tabs.setCornerWidget(button("Add a logger", self._another_logger))
+
+        self.job, self.test = Job(self), BenchTest(self.instruments)
+        self.find_button = button("Find instruments", lambda: self.job.start(self._show_found, find_instruments))
+        side = box(column(row(self.find_button, Activity(self.job), None), self.found, (self.test, 1)))
+        side.setFixedWidth(330)
+        self.save_button = button("Save the bench…", self._ask_name, "Keep it for other setups")
+        self.use_button = button("Use these instruments", self._accept, look="primary")
+        left = column((self.tabs, 1), row(label("Offsets (K)"), (self.offsets, 1)))
+        lay_out(
+            self,
+            column(
+                (row((left, 1), side), 1),
+                self.message,
+                row(self.save_button, None, button("Cancel", self.reject), self.use_button),
+            ),
+            10,
+        )
+        self.offsets.edited.connect(self._check)
+        self.test.calibrated.connect(self.offsets.set_value)
+        self.job.failed.connect(self.found.setText)
+        self.finished.connect(self.test.stop)
+        self._check()
+
+    def _add_logger(self, table: Mapping[str, Any]) -> None:
+        self.loggers.append(form := DeviceForm(LOGGERS, table, "None"))
+        form.suggest(self._suggestions)
+        form.edited.connect(self._check)
+        self.tabs.setCurrentIndex(
+            self.tabs.insertTab(len(self.loggers) - 1, scrolled(form), f"Logger {len(self.loggers)}")
+        )
+
+    def _another_logger(self) -> None:
+        self._add_logger({"kind": "tc08"})
+        self._check()
+
+    def _table(self) -> dict[str, Any]:
+        table = {"loggers": [found for form in self.loggers if (found := form.table())], "heater": self.heater.table()}
+        table |= {"flowmeter": self.flowmeter.table(), "offsets": read(self.offsets, "Offsets")}
+        return {key: value for key, value in table.items() if value is not None}
+
+    def instruments(self) -> Instruments:
+        if self.heater.kind.value() is None:
+            raise InputError("Choose how the heater is switched, on the Heater tab.")
+        return parse_table(Instruments, self._table())
+
+    def _check(self) -> None:
+        try:
+            fastest = self.instruments().fastest_period()
+            text = "The settings are complete." + (
+                f" The fastest period that these channels allow is {fastest:g} s." if fastest else ""
+            )
+            usable = True
+        except InputError as error:
+            text, usable = str(error), False
+        say(self.message, text, "good" if usable else "note")
+        self.use_button.setEnabled(usable)
+        self.save_button.setEnabled(usable)
+
+    def _show_found(self, findings: list[Finding]) -> None:
+        self.found.setText("\n\n".join(f"{finding.family}: {finding.summary()}" for finding in findings))
+        devices = [device for finding in findings for device in finding.devices]
+        inputs = [name for device in devices for name in device.get("inputs", [])]
+        self._suggestions = {
+            "serial": [device["serial"] for device in devices if device.keys() == {"serial"}],
+            "device": [device["device"] for device in devices if device.get("thermocouples")],
+            "output": [name for device in devices for kind in ("analog", "lines") for name in device.get(kind, [])],
+            "voltage_input": inputs,
+            "current_input": inputs,
+            "port": [device["port"] for device in devices if "port" in device],
+        }
+        for form in (*self.loggers, self.heater, self.flowmeter):
+            form.suggest(self._suggestions)
+        serials = [form.form.fields["serial"] for form in self.loggers if form.form and "serial" in form.form.fields]
+        free = [serial for serial in self._suggestions["serial"] if serial not in [field.value() for field in serials]]
+        for field, serial in zip([field for field in serials if field.value() is None], free, strict=False):
+            field.set_value(serial)
+        self._check()
+
+    def _ask_name(self) -> None:
+        dialogs.ask_text(self, "Save the bench", "Its name (a bench of the same name is replaced):", self.save_as)
+
+    def save_as(self, name: str) -> None:
+        try:
+            self.message.setText(
+                f"Saved as {shelf.save('benches', name, self._table()).stem}, in the Setup page's list of benches."
+            )
+        except (InputError, OSError) as error:
+            dialogs.tell(self, "The bench is not saved", str(error))
+
+    def _accept(self) -> None:
+        self._use(self._table())
+        self.accept()

@@ -1,0 +1,196 @@
+"""Every key of a setup, in forms, checked as it is typed."""
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QDialog, QTabWidget, QWidget
+
+from thermobench.app.gui.setup.parameter_form import ParameterForm
+from thermobench.app.gui.widgets.basic import box, button, column, label, lay_out, row, scrolled
+from thermobench.app.gui.widgets.fields import ChoiceField, number_field, shown_unit
+from thermobench.app.gui.widgets.forms import Form, RowsForm, read
+from thermobench.app.gui.widgets.theme import say
+from thermobench.app.setup import OPTIONAL_FIT_KEYS, Setup, folder_of, method_of
+from thermobench.app.setup_tables import Excitation, FitOptions, Limits, Recording, SensorEntry, Simulation
+from thermobench.errors import InputError
+
+_SOURCES = ("power", "temperature_step", "flux", "inlet")
+_STATED = {
+    "power": ("Power", "W"),
+    "temperature_step": ("Inlet step", "K"),
+    "flux": ("Radiant flux", "W/m²"),
+    "length": ("Heated length", "m"),
+    "position": ("Each sensor's position", "m"),
+}
+
+
+def _next_sensor(tables: list[dict[str, Any]]) -> dict[str, Any]:
+    numbers = [int(found) for table in tables for found in re.findall(r"[0-9]{1,6}$", table.get("channel", ""))]
+    return {**(tables[-1] if tables else {}), "channel": f"TC{max(numbers, default=0) + 1}"}
+
+
+class SetupEditor(QTabWidget):
+    """`setup` is None while the forms hold something that is not a setup, and `problem` then says why."""
+
+    changed = Signal()
+
+    def __init__(self, for_recording: bool = True) -> None:
+        super().__init__()
+        self.setup: Setup | None = None
+        self.problem = ""
+        self._table: dict[str, Any] = {}
+        self._folder, self._loaded = Path(), dict[str, Any]()
+        self._estimator = ChoiceField()
+        self.sensors = RowsForm(SensorEntry, "sensor", _next_sensor)
+        self.parameters = ParameterForm()
+        self._errors = {name: number_field(shown_unit(unit)[1]) for name, (_, unit) in _STATED.items()}
+        self._error_rows = {}
+        for name, (title, unit) in _STATED.items():
+            (heading := label(title)).setMinimumWidth(165)
+            self._error_rows[name] = box(row(heading, self._errors[name], label(shown_unit(unit)[0], "muted"), None))
+        self.about = Form(Setup, ("sample", "operator"))
+        self.forms = {"excitation": Form(Excitation), "fit": Form(FitOptions, estimator=self._estimator)}
+        if for_recording:
+            self.forms |= {"recording": Form(Recording), "limits": Form(Limits), "simulation": Form(Simulation)}
+        recording = [label("Recording", "heading"), self.forms["recording"]] if for_recording else []
+        pages: dict[str, list[QWidget]] = {
+            "Experiment": [self.about, label("Step", "heading"), self.forms["excitation"], *recording],
+            "Sensors": [self.sensors],
+            "Parameters": [
+                self.parameters,
+                label("Other stated errors, one standard deviation", "heading"),
+                *self._error_rows.values(),
+            ],
+            "Fit": [self.forms["fit"]],
+        }
+        if for_recording:
+            warning = "Each of these cuts the heater. They are software, and do not replace a thermal cut-out."
+            pages["Limits"] = [label(warning, "note", wrap=True), self.forms["limits"]]
+            pages["Simulation"] = [
+                label("The true values are on the Parameters tab.", "muted"),
+                self.forms["simulation"],
+            ]
+        for title, parts in pages.items():
+            self.addTab(scrolled(box(column(*parts, None), 10)), title)
+        for form in (self.about, *self.forms.values()):
+            form.edited.connect(self._check)
+        self.parameters.edited.connect(self._check)
+        for field in self._errors.values():
+            field.edited.connect(self._check)
+            field.setFixedWidth(110)
+        self.sensors.edited.connect(self._sensors_edited)
+
+    def load(self, setup: Setup) -> None:
+        self._method = method_of(setup)
+        self._table = setup.to_dict()
+        self._folder = folder_of(setup)
+        method, table = self._method, self._table
+        self._estimator.offer([estimator.name for estimator in method.estimators], "automatic")
+        self.about.set_table({key: table[key] for key in self.about.fields if key in table})
+        for name, form in self.forms.items():
+            form.set_table(
+                {
+                    key: value
+                    for key, value in table.get(name, {}).items()
+                    if key in form.fields or key.startswith("clean_")
+                }
+            )
+        unused = [name for name in (*_SOURCES, "length") if name not in (*method.sources, *method.options)]
+        self.forms["excitation"].hide_keys(unused)
+        self.forms["fit"].hide_keys(
+            [key for key in (*OPTIONAL_FIT_KEYS, "clean_start") if key.removesuffix("_start") not in method.options]
+        )
+        if "simulation" in self.forms:
+            self.forms["simulation"].hide_keys(
+                [] if "inlet" in method.sources else ["inlet_step", "inlet_time_constant"]
+            )
+        self.sensors.set_tables(table["sensors"], ["channel", *method.axes, *["phase"] * ("phase" in method.options)])
+        self.parameters.load(method, table)
+        for name, field in self._errors.items():
+            field.set_value(setup.uncertainty.get(name))
+            self._error_rows[name].setVisible(name not in unused and (name != "position" or bool(method.axes)))
+        self._check()
+        self.mark_saved()
+
+    def mark_saved(self) -> None:
+        self._loaded = self.setup.to_dict() if self.setup else {}
+
+    @property
+    def modified(self) -> bool:
+        return bool(self._table) and (self.setup is None or self.setup.to_dict() != self._loaded)
+
+    def set_part(self, name: str, value: Any) -> None:
+        """A table that has no form here, such as the instruments."""
+        self._table = {key: part for key, part in {**self._table, name: value}.items() if part is not None}
+        self._check()
+
+    def part(self, name: str) -> Any:
+        return self._table.get(name)
+
+    def _gather(self) -> dict[str, Any]:
+        stated = self.parameters.tables()
+        table = {key: value for key, value in self._table.items() if key not in self.about.fields} | self.about.table()
+        table |= {name: form.table() for name, form in self.forms.items()}
+        errors = {name: read(field, f"Error of {name}") for name, field in self._errors.items()}
+        stated["uncertainty"] |= {name: sd for name, sd in errors.items() if sd is not None}
+        options = {
+            key: value
+            for key, value in table.get("simulation", {}).items()
+            if key in Simulation.model_fields or key.startswith("clean_")
+        }
+        table |= {**stated, "simulation": options | stated["simulation"], "sensors": self.sensors.tables()}
+        return {key: value for key, value in table.items() if value != {}}
+
+    def _sensors_edited(self) -> None:
+        """Each sensor may have parameters of its own."""
+        if any(parameter.per_sensor for parameter in self._method.inputs()):
+            try:
+                table = self._gather()
+            except InputError:
+                pass
+            else:
+                wanted = {f"[{sensor.get('channel', '')}]" for sensor in table["sensors"]}
+                if wanted != {name[name.index("[") :] for name in self.parameters.rows if "[" in name}:
+                    self.parameters.load(self._method, table)
+        self._check()
+
+    def _check(self) -> None:
+        try:
+            self.setup, self.problem = Setup.from_dict(self._gather(), self._folder), ""
+        except InputError as error:
+            self.setup, self.problem = None, str(error)
+        self.changed.emit()
+
+
+class SetupDialog(QDialog):
+    """For the setup of a run that exists: only what bears on a fit."""
+
+    def __init__(self, parent: QWidget, setup: Setup, apply: Callable[[Setup], object]) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Setup for the fit")
+        self.resize(720, 580)
+        self.editor = SetupEditor(for_recording=False)
+        self._message = label(wrap=True)
+        self._apply = apply
+        self.ok_button = button("Use this setup", self._use, look="primary")
+        lay_out(
+            self, column((self.editor, 1), row((self._message, 1), button("Cancel", self.reject), self.ok_button)), 10
+        )
+        self.editor.changed.connect(self._show_problem)
+        self.editor.load(setup)
+
+    def _show_problem(self) -> None:
+        say(
+            self._message,
+            self.editor.problem or "The run's readings and its original setup are not changed.",
+            "bad" if self.editor.problem else "muted",
+        )
+        self.ok_button.setEnabled(not self.editor.problem)
+
+    def _use(self) -> None:
+        if self.editor.setup is not None:
+            self._apply(self.editor.setup)
+            self.accept()

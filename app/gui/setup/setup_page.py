@@ -1,0 +1,177 @@
+"""Edit a setup, see what to expect of it, and start it."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QTimer, Signal
+from PySide6.QtWidgets import QTabWidget, QWidget
+
+from thermobench.app import shelf
+from thermobench.app.experiments import blank_experiment
+from thermobench.app.files import safe_name
+from thermobench.app.gui.plots.plot_view import PlotView
+from thermobench.app.gui.setup.forecast import MonteCarloPanel, PlanPanel
+from thermobench.app.gui.setup.instruments_dialog import InstrumentsDialog
+from thermobench.app.gui.setup.setup_editor import SetupEditor
+from thermobench.app.gui.widgets import dialogs
+from thermobench.app.gui.widgets.basic import box, button, column, combo, fill, label, lay_out, row, splitter
+from thermobench.app.gui.widgets.preferences import recall, remember
+from thermobench.app.gui.widgets.theme import say
+from thermobench.app.messages import parse_table
+from thermobench.app.recording.bench import check_bench, check_plan
+from thermobench.app.setup import Setup, channels_of, method_of, read_toml
+from thermobench.drivers.settings import Instruments
+from thermobench.errors import InputError
+from thermobench.estimators.planning import Plan
+
+_OWN = "own"
+
+
+class SetupPage(QWidget):
+    changed = Signal()
+    start_requested = Signal(bool)  # true to record, false to monitor
+    queue_requested = Signal()
+    another_requested = Signal()
+
+    def __init__(self, editor: SetupEditor) -> None:
+        super().__init__()
+        self.editor = editor
+        self.sketch = PlotView()
+        self._title = label(look="title")
+        self.message = label(wrap=True)
+        self._method = label(look="muted")
+        self._description = label(look="muted", wrap=True)
+        self.plan = PlanPanel(lambda: self.setup)
+        self.montecarlo = MonteCarloPanel(lambda: self.setup)
+        self.side = QTabWidget()
+        self.side.addTab(box(column(self._description, (self.sketch, 1)), 8), "Sketch")
+        self.side.addTab(self.plan, "Plan")
+        self.side.addTab(self.montecarlo, "Monte Carlo")
+        self.bench = combo("The simulated bench, or one that you have saved", 18)
+        self.record_button = button(
+            "Record", lambda: self.start_requested.emit(True), "Baseline, step and cooling (F5)", "primary"
+        )
+        self.monitor_button = button(
+            "Monitor", lambda: self.start_requested.emit(False), "Watch the readings without recording (F4)"
+        )
+        self.queue_button = button("Add to the queue", self.queue_requested.emit, "Run it later, after others")
+        top = row(
+            self._title,
+            self._method,
+            None,
+            button("Other experiments", self.another_requested.emit),
+            button("Save as…", self.save),
+        )
+        bench = [
+            label("Bench"),
+            self.bench,
+            button("Instruments…", self.edit_instruments, "Find, assign, test and calibrate"),
+        ]
+        bottom = row(*bench, None, self.queue_button, self.monitor_button, self.record_button)
+        lay_out(self, column(top, (splitter("setup", self.editor, self.side, (58, 42)), 1), self.message, bottom))
+
+        self._redraw = QTimer(self, singleShot=True, interval=150)
+        self._redraw.timeout.connect(self._draw_sketch)
+        self.editor.changed.connect(self._edited)
+        self.bench.activated.connect(self._choose_bench)
+        self.plan.accepted.connect(self._use_plan)
+
+    @property
+    def setup(self) -> Setup | None:
+        return self.editor.setup
+
+    def load(self, setup: Setup) -> None:
+        operator = setup.operator or recall("operator", "")
+        self.editor.load(setup.changed(operator=operator) if operator else setup)
+        self._title.setText((setup.title or setup.sample or "Setup")[:45])
+        self._method.setText(method_of(setup).title)
+        self._description.setText(setup.description)
+        self._offer_benches()
+
+    def _offer_benches(self) -> None:
+        own = self.editor.part("instruments") is not None
+        saved = [(path.stem, str(path)) for path in shelf.saved("benches")]
+        fill(self.bench, [("Simulated", ""), *[("This setup's instruments", _OWN)] * own, *saved], _OWN if own else "")
+
+    def _choose_bench(self) -> None:
+        if (choice := self.bench.currentData()) == _OWN:
+            return
+        try:
+            table = (
+                parse_table(Instruments, read_toml(Path(choice))).model_dump(exclude_unset=True, exclude_none=True)
+                if choice
+                else None
+            )
+        except InputError as error:
+            dialogs.tell(self, "The bench cannot be used", str(error))
+            self._offer_benches()
+            return
+        self.editor.set_part("instruments", table)
+        if (own := self.bench.findData(_OWN)) >= 0:
+            self.bench.removeItem(own)
+
+    def edit_instruments(self) -> InstrumentsDialog:
+        def use(table: object) -> None:
+            self.editor.set_part("instruments", table)
+            self._offer_benches()
+
+        dialog = InstrumentsDialog(
+            self, self.editor.part("instruments"), channels_of(self.setup) if self.setup else [], use
+        )
+        dialogs.present(dialog)
+        return dialog
+
+    def _edited(self) -> None:
+        problem, watchable, text = self.editor.problem, False, ""
+        if (setup := self.setup) is not None:
+            try:
+                check_bench(setup, 1.0)
+                watchable = True
+                check_plan(setup)
+            except InputError as error:
+                problem = str(error)
+            text = "Ready, on the simulated bench. Its runs are marked as simulated."
+            if setup.instruments is not None:
+                fastest = setup.instruments.fastest_period()
+                text = "Ready, on real instruments." + (
+                    f" They allow a period of {fastest:g} s or more." if fastest else ""
+                )
+        say(self.message, problem or text, "bad" if problem else "good")
+        self.record_button.setEnabled(not problem)
+        self.queue_button.setEnabled(not problem)
+        self.monitor_button.setEnabled(watchable)
+        self.plan.forget()
+        self.montecarlo.forget()
+        self._redraw.start()
+        self.changed.emit()
+
+    def _draw_sketch(self) -> None:
+        if (setup := self.setup) is not None:
+            remember("operator", setup.operator)
+            try:
+                self.sketch.show_views([method_of(setup).sketch(blank_experiment(setup))], channels_of(setup))
+            except InputError:
+                self.sketch.show_views([])
+
+    def _use_plan(self, plan: Plan) -> None:
+        if (setup := self.setup) is None:
+            return
+        level = float(f"{plan.level:.3g}")
+        end = float(f"{(setup.excitation.start or 0) + plan.duration:.6g}")
+        if plan.source == "inlet":
+            self.editor.load(setup.changed(simulation={"inlet_step": level}, recording={"end": end}))
+        else:
+            self.editor.load(
+                setup.changed(excitation={plan.source.replace("unstated", "power"): level}, recording={"end": end})
+            )
+
+    def save(self) -> None:
+        if (setup := self.setup) is None:
+            dialogs.tell(self, "The setup is not saved", self.editor.problem or "Choose an experiment first.")
+        elif path := dialogs.choose_target(
+            self, "Save the setup", safe_name(setup.sample or setup.title or "setup"), {".toml": "Setup"}, "setups"
+        ):
+            try:
+                setup.save(path)
+                self.editor.mark_saved()
+            except (InputError, OSError) as error:
+                dialogs.tell(self, "The setup is not saved", str(error))

@@ -1,0 +1,42 @@
+"""An alarm that flashes and sounds until it is acknowledged."""
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QApplication, QWidget
+
+from thermobench.app.gui.widgets.basic import button, label, lay_out, row
+from thermobench.app.gui.widgets.theme import DANGER
+from thermobench.drivers.protocols import STILL_ON
+
+
+class AlarmBanner(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.text = label(wrap=True)
+        self._bright = False
+        self._timer = QTimer(self, interval=700)
+        self.acknowledge_button = button("Acknowledge", self.acknowledge, "Silence the alarm")
+        self.acknowledge_button.setMinimumHeight(40)
+        lay_out(self, row((self.text, 1), self.acknowledge_button))
+        self._timer.timeout.connect(self._pulse)
+        self.hide()
+
+    def sound(self, text: str) -> None:
+        if STILL_ON not in self.text.text() or STILL_ON in text:  # nothing may push that one aside
+            self.text.setText(text)
+        self.show()
+        QApplication.alert(self.window())
+        self._pulse()
+        self._timer.start()
+
+    def _pulse(self) -> None:
+        self._bright = not self._bright
+        colour = DANGER if self._bright else "#7f1414"
+        self.text.setStyleSheet(
+            f"background: {colour}; color: white; font-size: 13pt; font-weight: 600; padding: 8px; border-radius: 4px"
+        )
+        QApplication.beep()
+
+    def acknowledge(self) -> None:
+        self._timer.stop()
+        self.text.clear()
+        self.hide()

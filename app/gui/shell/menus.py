@@ -1,0 +1,78 @@
+"""The menus, which hold every shortcut."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Qt, QUrl
+from PySide6.QtGui import QAction, QActionGroup, QDesktopServices, QKeySequence
+from PySide6.QtWidgets import QMenu
+
+from thermobench.app.gui.shell.help import HelpDialog
+from thermobench.app.gui.widgets import dialogs
+from thermobench.app.gui.widgets.preferences import recall, remember
+from thermobench.app.gui.widgets.theme import THEME
+from thermobench.app.home import log_file
+from thermobench.version import VERSION
+
+if TYPE_CHECKING:
+    from thermobench.app.gui.shell.window import MainWindow
+    from thermobench.app.gui.shell.workspace import Workspace
+
+
+def _choose_theme(name: str) -> None:
+    remember("theme", name)
+    THEME.apply()
+
+
+def add_menus(window: "MainWindow") -> None:
+    def add(menu: QMenu, text: str, keys: str, action: Callable[["Workspace"], object]) -> QAction:
+        made = menu.addAction(text, lambda: window.when_ready(action))
+        made.setShortcut(QKeySequence(keys))
+        return made
+
+    def manual(page: str | None) -> None:
+        dialogs.present(HelpDialog(window, page or "first-experiment"))
+
+    bar = window.menuBar()
+    file, bench, fit, view, helping = (bar.addMenu(title) for title in ("&File", "&Bench", "F&it", "&View", "&Help"))
+    add(file, "&New experiment", "Ctrl+N", lambda _: window.show_page("Start"))
+    add(file, "&Open…", "Ctrl+O", lambda _: window.choose_and_open())
+    add(file, "&Save the setup as…", "Ctrl+S", lambda w: w.setup_page.save())
+    file.addSeparator()
+    add(file, "&Find a run", "Ctrl+F", lambda w: w.run_list.search.setFocus())
+    add(file, "Show the folder of runs", "", lambda w: w.run_list.show_folder())
+    add(file, "Choose the folder of runs…", "", lambda w: w.run_list.choose_folder())
+    file.addSeparator()
+    add(file, "&Quit", "Ctrl+Q", lambda _: window.close())
+
+    add(bench, "&Heater off", "F12", lambda w: w.heater_off()).setShortcutContext(
+        Qt.ShortcutContext.ApplicationShortcut
+    )
+    bench.addSeparator()
+    add(bench, "&Monitor", "F4", lambda w: w.start(False))
+    add(bench, "&Record", "F5", lambda w: w.start(True))
+    add(bench, "&Stop", "F6", lambda w: w.control.stop())
+    add(bench, "Mark a step made by hand", "F8", lambda w: w.record_page.mark()).setAutoRepeat(False)
+    add(bench, "Add a &note", "F2", lambda w: w.add_note())
+
+    add(fit, "&Fit again", "F9", lambda w: w.fit_page.refit())
+    add(fit, "&Report…", "Ctrl+P", lambda w: w.fit_page.output.report())
+
+    for number, name in enumerate(window.tabs, 1):
+        view.addAction(name, partial(window.go_to, name)).setShortcut(QKeySequence(f"Ctrl+{number}"))
+    add(view, "Show or hide the list of runs", "Ctrl+L", lambda _: window.side.setVisible(window.side.isHidden()))
+    view.addSeparator()
+    themes = QActionGroup(window)
+    for name, text in (("system", "The system's colours"), ("light", "Light"), ("dark", "Dark")):
+        action = themes.addAction(view.addAction(text, partial(_choose_theme, name)))
+        action.setCheckable(True)
+        action.setChecked(recall("theme", "system") == name)
+
+    add(helping, "This &method", "F1", lambda w: manual(w.method()))
+    add(helping, "A first &experiment", "", lambda _: manual(None))
+    add(helping, "Instruments and &safety", "", lambda _: manual("instruments"))
+    add(
+        helping, "Show the &logs", "", lambda _: QDesktopServices.openUrl(QUrl.fromLocalFile(log_file("window").parent))
+    )
+    add(helping, "&About", "", lambda _: window.tell(f"Thermobench {VERSION}"))

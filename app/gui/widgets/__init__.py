@@ -1,0 +1,1 @@
+"""Fields, forms, tables and dialogs that any page can use."""
