@@ -4,13 +4,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from thermobench.app.analysis import calibrate, compare, fit, montecarlo, plan
-    from thermobench.app.campaigns import campaign
-    from thermobench.app.loading import open_data
+    from thermobench.app.analysis.campaigns import campaign
+    from thermobench.app.analysis.fits import calibrate, compare, fit, montecarlo, plan
+    from thermobench.app.data.loading import open_data
     from thermobench.app.output.exporting import export
     from thermobench.app.output.report import report
     from thermobench.app.recording.headless import record
-    from thermobench.app.setup import Setup, load_setup
+    from thermobench.app.setups.setup import Setup, load_setup
     from thermobench.errors import DeviceError, FitError, InputError
 
 __all__ = [
@@ -32,15 +32,14 @@ __all__ = [
 ]
 
 _HOMES = {
-    "app.analysis": ("calibrate", "compare", "fit", "montecarlo", "plan"),
-    "app.campaigns": ("campaign",),
-    "app.loading": ("open_data",),
+    "app.analysis.fits": ("calibrate", "compare", "fit", "montecarlo", "plan"),
+    "app.analysis.campaigns": ("campaign",),
+    "app.data.loading": ("open_data",),
     "app.output.exporting": ("export",),
     "app.output.report": ("report",),
     "app.recording.headless": ("record",),
-    "app.setup": ("Setup", "load_setup"),
-    "drivers.protocols": ("DeviceError",),
-    "estimators.errors": ("FitError", "InputError"),
+    "app.setups.setup": ("Setup", "load_setup"),
+    "errors": ("DeviceError", "FitError", "InputError"),
 }
 
 

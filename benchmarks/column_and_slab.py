@@ -8,8 +8,8 @@ from functools import partial
 import numpy as np
 
 from thermobench.app import fit, load_setup
-from thermobench.app.experiments import build_design
-from thermobench.app.shelf import resource
+from thermobench.app.analysis.experiments import build_design
+from thermobench.app.setups.shelf import resource
 from thermobench.estimators import fitting
 
 

@@ -9,8 +9,8 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 
 from thermobench.app import load_setup, montecarlo
-from thermobench.app.experiments import build_design
-from thermobench.app.shelf import ready_made
+from thermobench.app.analysis.experiments import build_design
+from thermobench.app.setups.shelf import ready_made
 from thermobench.estimators.fitting import fit
 
 

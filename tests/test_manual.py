@@ -9,8 +9,9 @@ import pytest
 
 import thermobench.app
 from support import ROOT, ready
-from thermobench.app import Setup, setup_tables
+from thermobench.app import Setup
 from thermobench.app.cli import main
+from thermobench.app.setups import tables
 from thermobench.drivers import settings
 from thermobench.drivers.schema import Table
 from thermobench.estimators.methods import METHODS
@@ -55,8 +56,8 @@ def test_the_functions_are_as_documented():
 
 def test_every_key_is_documented():
     text = page("setup") + page("instruments") + page("formats")
-    tables = [t for module in (setup_tables, settings) for t in vars(module).values() if inspect.isclass(t)]
-    keys = {key for table in (Setup, *tables) if issubclass(table, Table) for key in table.model_fields}
+    found = [t for module in (tables, settings) for t in vars(module).values() if inspect.isclass(t)]
+    keys = {key for table in (Setup, *found) if issubclass(table, Table) for key in table.model_fields}
     assert not {key for key in keys if not re.search(rf"`{key}\b|\b{key} = |## {key}\n", text)}
 
 

@@ -42,7 +42,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except MemoryError:
         return _fail("The computer ran out of memory. Close other programs, or split the file.", 1)
     except Exception as error:
-        from thermobench.app.home import log_file, start_log
+        from thermobench.app.system.home import log_file, start_log
 
         start_log("commands")
         logging.getLogger("thermobench").exception("%s failed", given)

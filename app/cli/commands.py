@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 from thermobench.app.cli.progress import RecordingProgress, counter, say
 from thermobench.app.output import tables
-from thermobench.app.shelf import find_setup
+from thermobench.app.setups.shelf import find_setup
 from thermobench.errors import InputError
 
 if TYPE_CHECKING:
-    from thermobench.app.dataset import Dataset
-    from thermobench.app.setup import Setup
+    from thermobench.app.data.dataset import Dataset
+    from thermobench.app.setups.setup import Setup
 
 
 def _print_json(value: dict[str, Any]) -> None:
@@ -20,7 +20,7 @@ def _print_json(value: dict[str, Any]) -> None:
 
 
 def _setup(options: Namespace) -> "Setup":
-    from thermobench.app.setup import load_setup
+    from thermobench.app.setups.setup import load_setup
 
     setup = load_setup(find_setup(options.setup))
     estimator = getattr(options, "estimator", None)
@@ -28,7 +28,7 @@ def _setup(options: Namespace) -> "Setup":
 
 
 def _data_and_setup(options: Namespace) -> tuple["Dataset", "Setup"]:
-    from thermobench.app.analysis import resolve
+    from thermobench.app.analysis.fits import resolve
 
     return resolve(options.data, options.setup and _setup(options), options.estimator, options.window)
 
@@ -47,12 +47,12 @@ def record(options: Namespace) -> int:
 
 
 def fit(options: Namespace) -> None:
-    from thermobench.app import analysis
-    from thermobench.app.loading import is_run
-    from thermobench.app.runs.fits import store_fit
+    from thermobench.app.analysis import fits
+    from thermobench.app.data.loading import is_run
+    from thermobench.app.data.runs.fits import store_fit
 
     data, setup = _data_and_setup(options)
-    result = analysis.fit(data, setup, bias_runs=options.bias_runs, progress=counter("Simulated runs"))
+    result = fits.fit(data, setup, bias_runs=options.bias_runs, progress=counter("Simulated runs"))
     if is_run(data.path):
         store_fit(data.path, setup, result)
     if options.json:
@@ -68,8 +68,8 @@ def fit(options: Namespace) -> None:
 
 
 def info(options: Namespace) -> None:
-    from thermobench.app.loading import is_run, open_data
-    from thermobench.app.runs.fits import list_fits
+    from thermobench.app.data.loading import is_run, open_data
+    from thermobench.app.data.runs.fits import list_fits
 
     data = open_data(options.data, options.setup and _setup(options))
     fits = list_fits(data.path) if is_run(data.path) else []
@@ -89,7 +89,7 @@ def info(options: Namespace) -> None:
 
 
 def export(options: Namespace) -> None:
-    from thermobench.app.loading import open_data
+    from thermobench.app.data.loading import open_data
     from thermobench.app.output.exporting import export
 
     changed = options.setup or options.estimator or options.window
@@ -109,12 +109,12 @@ def report(options: Namespace) -> None:
 
 
 def montecarlo(options: Namespace) -> None:
-    from thermobench.app import analysis
-    from thermobench.app.parallel import worker_pool
+    from thermobench.app.analysis import fits
+    from thermobench.app.system.parallel import worker_pool
 
     setup = _setup(options)
     with worker_pool(options.jobs, options.runs) as executor:
-        result = analysis.montecarlo(setup, options.runs, options.seed, executor=executor, progress=counter("Runs"))
+        result = fits.montecarlo(setup, options.runs, options.seed, executor=executor, progress=counter("Runs"))
     if options.json:
         _print_json(result.to_json())
     else:
@@ -125,9 +125,9 @@ def montecarlo(options: Namespace) -> None:
 
 
 def plan(options: Namespace) -> None:
-    from thermobench.app import analysis
+    from thermobench.app.analysis import fits
 
-    found = analysis.plan(_setup(options), rise=options.rise, precision=options.precision)
+    found = fits.plan(_setup(options), rise=options.rise, precision=options.precision)
     if options.json:
         _print_json(found.to_json())
     else:
@@ -137,7 +137,7 @@ def plan(options: Namespace) -> None:
 
 
 def campaign(options: Namespace) -> None:
-    from thermobench.app.campaigns import campaign
+    from thermobench.app.analysis.campaigns import campaign
 
     setup = options.setup and _setup(options)
     found = campaign(options.runs, setup, estimator=options.estimator, share=options.share, progress=counter("Runs"))
@@ -148,14 +148,15 @@ def campaign(options: Namespace) -> None:
 
 
 def calibrate(options: Namespace) -> None:
-    from thermobench.app import analysis, shelf
+    from thermobench.app.analysis import fits
+    from thermobench.app.setups import shelf
 
     data, setup = _data_and_setup(options)
-    factor = analysis.calibrate(data, options.reference, setup)
+    factor = fits.calibrate(data, options.reference, setup)
     if options.save is not None:
         if not options.save.strip():
             raise InputError("--save needs a name for the probe.")
-        say(f"Saved as {shelf.save('probes', options.save, analysis.probe_table(setup, factor))}.")
+        say(f"Saved as {shelf.save('probes', options.save, fits.probe_table(setup, factor))}.")
     if options.json:
         _print_json({"calibration_factor": factor.to_json()})
     else:
@@ -165,7 +166,7 @@ def calibrate(options: Namespace) -> None:
 
 
 def doctor(options: Namespace) -> None:
-    from thermobench.app.home import log_file
+    from thermobench.app.system.home import log_file
     from thermobench.drivers.catalogue import find_instruments
     from thermobench.version import VERSION
 

@@ -4,16 +4,16 @@ import pprint
 from os import PathLike
 from pathlib import Path
 
-from thermobench.app import files
-from thermobench.app.analysis import DataSource, SetupSource, as_setup, fit, resolve
-from thermobench.app.dataset import Dataset
-from thermobench.app.experiments import as_recorded
-from thermobench.app.loading import open_data
+from thermobench.app.analysis.experiments import as_recorded
+from thermobench.app.analysis.fits import DataSource, SetupSource, as_setup, fit, resolve
+from thermobench.app.data.dataset import Dataset
+from thermobench.app.data.loading import open_data
+from thermobench.app.data.runs.writer import save_imported
 from thermobench.app.output.figures import fit_plots, save_picture
 from thermobench.app.output.palette import Palette
 from thermobench.app.output.spreadsheets import Sheet, write_csv, write_xlsx
-from thermobench.app.runs.writer import save_imported
-from thermobench.app.setup import Setup, channels_of, relocated
+from thermobench.app.setups.setup import Setup, channels_of, relocated
+from thermobench.app.system import files
 from thermobench.errors import InputError
 from thermobench.version import VERSION
 

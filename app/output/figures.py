@@ -8,8 +8,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from thermobench.app.files import replacing
 from thermobench.app.output.palette import Palette
+from thermobench.app.system.files import replacing
 from thermobench.errors import InputError
 from thermobench.estimators.plots import INK, Plot, Trace
 from thermobench.estimators.result import FitResult

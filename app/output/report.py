@@ -8,14 +8,14 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from thermobench.app import files
-from thermobench.app.analysis import DataSource, SetupSource, fit, resolve
-from thermobench.app.dataset import Dataset
-from thermobench.app.experiments import as_recorded, blank_experiment
+from thermobench.app.analysis.experiments import as_recorded, blank_experiment
+from thermobench.app.analysis.fits import DataSource, SetupSource, fit, resolve
+from thermobench.app.data.dataset import Dataset
 from thermobench.app.output import tables
 from thermobench.app.output.figures import fit_plots, picture
 from thermobench.app.output.palette import Palette
-from thermobench.app.setup import Setup, channels_of, method_of
+from thermobench.app.setups.setup import Setup, channels_of, method_of
+from thermobench.app.system import files
 from thermobench.errors import FitError, InputError
 from thermobench.estimators.plots import Plot, Trace, thinned
 from thermobench.estimators.result import FitResult

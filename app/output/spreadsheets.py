@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from thermobench.app.dataset import Dataset
+from thermobench.app.data.dataset import Dataset
 from thermobench.app.output import tables
 from thermobench.errors import InputError
 from thermobench.estimators.experiment import Series

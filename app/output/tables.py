@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 from thermobench.estimators.result import Estimate, FitResult
 
 if TYPE_CHECKING:
-    from thermobench.app.campaigns import Campaign
-    from thermobench.app.dataset import Dataset
+    from thermobench.app.analysis.campaigns import Campaign
+    from thermobench.app.data.dataset import Dataset
     from thermobench.estimators.montecarlo import MonteCarloResult
 
 Rows = list[list[str]]

@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 from filelock import FileLock, Timeout
 
-from thermobench.app.dataset import CURRENT, FLOW, POWER, VOLTAGE
-from thermobench.app.experiments import design_at
-from thermobench.app.files import safe_name
-from thermobench.app.setup import Setup, channels_of, method_of
+from thermobench.app.analysis.experiments import design_at
+from thermobench.app.data.dataset import CURRENT, FLOW, POWER, VOLTAGE
+from thermobench.app.setups.setup import Setup, channels_of, method_of
+from thermobench.app.system.files import safe_name
 from thermobench.drivers import simulated
 from thermobench.drivers.clock import Clock, SimulatedClock
 from thermobench.drivers.protocols import Flowmeter, Heater, Logger

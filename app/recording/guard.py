@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from thermobench.app.dataset import FLOW, POWER
-from thermobench.app.setup import Setup
+from thermobench.app.data.dataset import FLOW, POWER
+from thermobench.app.setups.setup import Setup
 from thermobench.drivers.protocols import Reading
 
 _MARGIN = 30.0  # s over the planned heating

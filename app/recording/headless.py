@@ -9,9 +9,9 @@ from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 
-from thermobench.app.analysis import SetupSource, as_setup
-from thermobench.app.dataset import Dataset
-from thermobench.app.loading import open_data
+from thermobench.app.analysis.fits import SetupSource, as_setup
+from thermobench.app.data.dataset import Dataset
+from thermobench.app.data.loading import open_data
 from thermobench.app.recording.live import PrecisionWatch, live_fit
 from thermobench.app.recording.recorder import Recorder
 from thermobench.app.recording.session import Message

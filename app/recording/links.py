@@ -6,7 +6,7 @@ import queue
 import threading
 from collections.abc import Callable, Sequence
 
-from thermobench.app.dataset import FLOW, Event
+from thermobench.app.data.dataset import FLOW, Event
 from thermobench.drivers.clock import Clock
 from thermobench.drivers.protocols import BadReply, Device, Flowmeter, Logger, Reading
 from thermobench.errors import DeviceError

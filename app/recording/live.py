@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from thermobench.app.dataset import Dataset
-from thermobench.app.experiments import as_recorded, build_experiment
-from thermobench.app.loading import open_data
-from thermobench.app.setup import Setup, method_of
+from thermobench.app.analysis.experiments import as_recorded, build_experiment
+from thermobench.app.data.dataset import Dataset
+from thermobench.app.data.loading import open_data
+from thermobench.app.setups.setup import Setup, method_of
 from thermobench.errors import FitError, InputError
 from thermobench.estimators import fitting
 from thermobench.estimators.planning import precision_of

@@ -14,10 +14,10 @@ from pathlib import Path
 from types import FrameType
 from typing import BinaryIO
 
-from thermobench.app.home import start_log
 from thermobench.app.recording.bench import claimed, make_bench
 from thermobench.app.recording.session import Message, Session
-from thermobench.app.setup import Setup
+from thermobench.app.setups.setup import Setup
+from thermobench.app.system.home import start_log
 from thermobench.errors import DeviceError, FitError, InputError
 
 

@@ -12,13 +12,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from thermobench.app.dataset import Event
+from thermobench.app.data.dataset import Event
+from thermobench.app.data.runs.reader import recover
+from thermobench.app.data.runs.writer import refuse_existing
 from thermobench.app.recording.bench import check_bench, check_plan, claimed, make_bench
 from thermobench.app.recording.session import Message
 from thermobench.app.recording.switching import Switched, switch_off
-from thermobench.app.runs.reader import recover
-from thermobench.app.runs.writer import refuse_existing
-from thermobench.app.setup import Setup, folder_of
+from thermobench.app.setups.setup import Setup, folder_of
 from thermobench.drivers.protocols import STILL_ON
 from thermobench.errors import DeviceError, InputError
 

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Callable
 
-from thermobench.app.dataset import Event
+from thermobench.app.data.dataset import Event
 from thermobench.app.recording.bench import Bench
 from thermobench.app.recording.guard import Guard
 from thermobench.app.recording.settling import DriftMeter
 from thermobench.app.recording.switching import switch_off, switch_on
-from thermobench.app.setup import Setup
+from thermobench.app.setups.setup import Setup
 from thermobench.drivers.protocols import STILL_ON, HeaterState
 from thermobench.errors import DeviceError
 

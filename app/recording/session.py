@@ -10,15 +10,15 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
-from thermobench.app.dataset import CURRENT, FLOW, POWER, VOLTAGE, Event
+from thermobench.app.data.dataset import CURRENT, FLOW, POWER, VOLTAGE, Event
+from thermobench.app.data.runs.writer import RunWriter
+from thermobench.app.data.units import CELSIUS
 from thermobench.app.recording.bench import METER_UNITS, Bench, check_plan
 from thermobench.app.recording.guard import Guard
 from thermobench.app.recording.links import Link, News, ThreadedLink, flow_link, logger_link
 from thermobench.app.recording.sequence import Sequence
 from thermobench.app.recording.store import Row, Store
-from thermobench.app.runs.writer import RunWriter
-from thermobench.app.setup import Setup, relocated
-from thermobench.app.units import CELSIUS
+from thermobench.app.setups.setup import Setup, relocated
 from thermobench.drivers.clock import SimulatedClock
 from thermobench.drivers.protocols import HeaterState, Reading
 from thermobench.errors import DeviceError, InputError

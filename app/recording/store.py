@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from thermobench.app.dataset import Event
-from thermobench.app.runs.format import READING
-from thermobench.app.runs.writer import RunWriter
+from thermobench.app.data.dataset import Event
+from thermobench.app.data.runs.format import READING
+from thermobench.app.data.runs.writer import RunWriter
 
 _INTERVAL = 0.25  # s
 _MOST_WAITING = 5_000  # readings: a fast simulated clock makes many in one interval

@@ -9,11 +9,11 @@ import pytest
 
 from support import COMMAND, ROOT, ready, thermobench, wait_for
 from thermobench.app import InputError, export, fit, open_data, record, report
-from thermobench.app.runs.fits import list_fits, load_fit, store_fit
-from thermobench.app.runs.format import READING
-from thermobench.app.runs.listing import summarise
-from thermobench.app.runs.reader import read_meta, reading, recover
-from thermobench.app.runs.writer import RunWriter
+from thermobench.app.data.runs.fits import list_fits, load_fit, store_fit
+from thermobench.app.data.runs.format import READING
+from thermobench.app.data.runs.listing import summarise
+from thermobench.app.data.runs.reader import read_meta, reading, recover
+from thermobench.app.data.runs.writer import RunWriter
 
 FIXTURE = ROOT / "tests" / "fixtures" / "format-1.run"
 

@@ -2,7 +2,7 @@ import pytest
 
 from support import ready, real_setup
 from thermobench.app import InputError, Setup, load_setup
-from thermobench.app.shelf import ready_made, resource
+from thermobench.app.setups.shelf import ready_made, resource
 
 TEXT = resource("setups", "line-source-air.toml").read_text("utf-8").replace("Air through", "Luft, 20 °C, durch")
 

@@ -3,7 +3,7 @@ import pytest
 
 from support import agrees, codes, dataset, fit_simulated, ready, simulated, write_table
 from thermobench.app import campaign, export, fit
-from thermobench.app.experiments import blank_experiment
+from thermobench.app.analysis.experiments import blank_experiment
 from thermobench.estimators.methods import METHODS
 
 TRUTH = {"velocity": 0.00367, "dispersion": 0.000409, "exchange_rate": 0.008}

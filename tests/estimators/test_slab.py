@@ -4,7 +4,7 @@ import pytest
 
 from support import agrees, dataset, fit_simulated, ready, simulated
 from thermobench.app import FitError, InputError, fit
-from thermobench.app.shelf import resource
+from thermobench.app.setups.shelf import resource
 
 NAME = "volumetric_coefficient"
 

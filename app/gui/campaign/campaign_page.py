@@ -6,7 +6,8 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QListWidget, QListWidgetItem, QTabWidget, QWidget
 
-from thermobench.app.campaigns import Campaign, campaign
+from thermobench.app.analysis.campaigns import Campaign, campaign
+from thermobench.app.data.runs.listing import RunSummary
 from thermobench.app.gui.jobs.worker import Job
 from thermobench.app.gui.plots.plot_view import PlotView
 from thermobench.app.gui.widgets.activity import Activity
@@ -15,8 +16,7 @@ from thermobench.app.gui.widgets.fields import ChoiceField
 from thermobench.app.gui.widgets.table_view import TableView
 from thermobench.app.gui.widgets.theme import say
 from thermobench.app.output import tables
-from thermobench.app.runs.listing import RunSummary
-from thermobench.app.setup import channels_of
+from thermobench.app.setups.setup import channels_of
 from thermobench.estimators.methods import METHODS
 
 

@@ -7,6 +7,8 @@ from typing import Any
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QSizePolicy, QWidget
 
+from thermobench.app.data.runs.fits import StoredFit
+from thermobench.app.data.runs.listing import RunSummary
 from thermobench.app.gui.fit.fit_output import FitOutput, Shown
 from thermobench.app.gui.fit.fit_plots import FitPlots
 from thermobench.app.gui.fit.fit_tables import FitTables, Headline
@@ -34,9 +36,7 @@ from thermobench.app.gui.widgets.forms import read
 from thermobench.app.gui.widgets.theme import THEME
 from thermobench.app.output import tables
 from thermobench.app.output.palette import Palette
-from thermobench.app.runs.fits import StoredFit
-from thermobench.app.runs.listing import RunSummary
-from thermobench.app.setup import Setup, channels_of, folder_of, method_of
+from thermobench.app.setups.setup import Setup, channels_of, folder_of, method_of
 from thermobench.errors import InputError
 from thermobench.estimators.result import FitResult
 

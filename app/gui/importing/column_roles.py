@@ -3,11 +3,11 @@
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QGridLayout, QWidget
 
+from thermobench.app.data.units import split_heading
 from thermobench.app.gui.widgets.basic import clear, label, lay_out
 from thermobench.app.gui.widgets.fields import ChoiceField
 from thermobench.app.output.tables import Rows
-from thermobench.app.setup import Setup, channels_of, method_of
-from thermobench.app.units import split_heading
+from thermobench.app.setups.setup import Setup, channels_of, method_of
 from thermobench.errors import InputError
 
 _POWER, _FLOW = "measured power", "flow (Darcy)"

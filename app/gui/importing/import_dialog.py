@@ -10,8 +10,6 @@ import pyqtgraph as pg
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QCheckBox, QDialog, QTabWidget, QWidget
 
-from thermobench.app import shelf
-from thermobench.app.files import safe_name, unused
 from thermobench.app.gui.importing.column_roles import ColumnRoles
 from thermobench.app.gui.jobs import tasks
 from thermobench.app.gui.jobs.worker import Job
@@ -24,10 +22,12 @@ from thermobench.app.gui.widgets.fields import number_field
 from thermobench.app.gui.widgets.forms import Form, RowsForm, read
 from thermobench.app.gui.widgets.preferences import runs_folder
 from thermobench.app.gui.widgets.theme import PHASE_COLOURS, say
-from thermobench.app.messages import parse_table
 from thermobench.app.output.exporting import export
-from thermobench.app.setup import Setup, load_setup, relocated
-from thermobench.app.setup_tables import DataOptions, Join
+from thermobench.app.setups import shelf
+from thermobench.app.setups.messages import parse_table
+from thermobench.app.setups.setup import Setup, load_setup, relocated
+from thermobench.app.setups.tables import DataOptions, Join
+from thermobench.app.system.files import safe_name, unused
 from thermobench.errors import InputError
 
 _KEPT = "last"

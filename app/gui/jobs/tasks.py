@@ -4,19 +4,19 @@ from dataclasses import dataclass, replace
 from importlib import import_module
 from pathlib import Path
 
-from thermobench.app import analysis
-from thermobench.app.dataset import Dataset, Event
-from thermobench.app.experiments import stored_setup
+from thermobench.app.analysis import fits
+from thermobench.app.analysis.experiments import stored_setup
+from thermobench.app.data.dataset import Dataset, Event
+from thermobench.app.data.importing.step import guess_step
+from thermobench.app.data.loading import open_data, open_with
+from thermobench.app.data.runs.fits import StoredFit, list_fits, load_fit, store_fit
+from thermobench.app.data.runs.reader import read_meta, reading, recover
 from thermobench.app.gui.jobs.pyramid import Pyramid
-from thermobench.app.importing.step import guess_step
-from thermobench.app.loading import open_data, open_with
 from thermobench.app.output import tables
-from thermobench.app.parallel import worker_pool
 from thermobench.app.recording.recorder import force_off
-from thermobench.app.runs.fits import StoredFit, list_fits, load_fit, store_fit
-from thermobench.app.runs.reader import read_meta, reading, recover
-from thermobench.app.setup import Setup
-from thermobench.app.setup_tables import DataOptions
+from thermobench.app.setups.setup import Setup
+from thermobench.app.setups.tables import DataOptions
+from thermobench.app.system.parallel import worker_pool
 from thermobench.errors import InputError
 from thermobench.estimators.montecarlo import MonteCarloResult, Progress
 from thermobench.estimators.plots import Plot, Trace, thinned
@@ -62,18 +62,18 @@ def open_run(path: Path, number: int | None = None) -> OpenedRun:
 
 
 def fit_run(path: Path, setup: Setup, bias_runs: int, progress: Progress) -> tuple[FitResult, list[StoredFit], bool]:
-    result = analysis.fit(path, setup, bias_runs=bias_runs, progress=progress)
+    result = fits.fit(path, setup, bias_runs=bias_runs, progress=progress)
     stored = store_fit(path, setup, result)
     return result.thinned(), list_fits(path), stored
 
 
 def compare(path: Path, setup: Setup) -> tables.Rows:
-    return tables.comparison_rows(analysis.compare(path, setup))
+    return tables.comparison_rows(fits.compare(path, setup))
 
 
 def montecarlo(setup: Setup, runs: int, seed: int, progress: Progress) -> MonteCarloResult:
     with worker_pool(None, runs // 4) as executor:  # here a process starts afresh, which takes longer to repay
-        return analysis.montecarlo(setup, runs, seed, executor=executor, progress=progress)
+        return fits.montecarlo(setup, runs, seed, executor=executor, progress=progress)
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 from shiboken6 import isValid
 
-from thermobench.app.parallel import serve
+from thermobench.app.system.parallel import serve
 
 _MOST_IDLE = 2
 

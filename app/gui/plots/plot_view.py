@@ -10,7 +10,6 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
-from thermobench.app.files import safe_name
 from thermobench.app.gui.jobs.worker import Job
 from thermobench.app.gui.plots.canvas import broken, dress, new_axes, new_canvas, pen
 from thermobench.app.gui.widgets import dialogs
@@ -18,6 +17,7 @@ from thermobench.app.gui.widgets.basic import button, column, combo, fill, label
 from thermobench.app.gui.widgets.theme import THEME
 from thermobench.app.output.figures import save_picture
 from thermobench.app.output.palette import Palette
+from thermobench.app.system.files import safe_name
 from thermobench.estimators.plots import Plot, Trace
 
 _MARKS = {"points": "●", "rings": "○", "dashed": "╌╌"}

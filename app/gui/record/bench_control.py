@@ -7,14 +7,14 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from thermobench.app.dataset import Event
-from thermobench.app.files import safe_name, unused
+from thermobench.app.data.dataset import Event
 from thermobench.app.gui.jobs.worker import Job
 from thermobench.app.gui.widgets.preferences import runs_folder
 from thermobench.app.recording.live import LiveFit, PrecisionWatch, live_fit
 from thermobench.app.recording.recorder import Recorder, force_off
 from thermobench.app.recording.session import Message
-from thermobench.app.setup import Setup
+from thermobench.app.setups.setup import Setup
+from thermobench.app.system.files import safe_name, unused
 from thermobench.drivers.protocols import STILL_ON
 from thermobench.errors import InputError
 

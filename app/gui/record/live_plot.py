@@ -9,7 +9,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
-from thermobench.app.dataset import FLOW, POWER, Event
+from thermobench.app.data.dataset import FLOW, POWER, Event
 from thermobench.app.gui.jobs.pyramid import Pyramid
 from thermobench.app.gui.plots.canvas import broken, dress, new_axes, new_canvas, pen
 from thermobench.app.gui.widgets.basic import column, lay_out

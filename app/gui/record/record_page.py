@@ -8,7 +8,8 @@ import numpy as np
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QLineEdit, QListWidget, QSizePolicy, QTabWidget, QWidget
 
-from thermobench.app.dataset import FLOW, POWER, Event
+from thermobench.app.data.dataset import FLOW, POWER, Event
+from thermobench.app.data.units import CELSIUS
 from thermobench.app.gui.jobs import tasks
 from thermobench.app.gui.jobs.pyramid import Pyramid
 from thermobench.app.gui.jobs.worker import Job
@@ -21,8 +22,7 @@ from thermobench.app.gui.widgets import dialogs
 from thermobench.app.gui.widgets.basic import button, column, combo, fill, label, lay_out, row, splitter
 from thermobench.app.recording.live import LiveFit
 from thermobench.app.recording.session import Message
-from thermobench.app.setup import Setup, channels_of
-from thermobench.app.units import CELSIUS
+from thermobench.app.setups.setup import Setup, channels_of
 from thermobench.errors import InputError
 
 _QUICK = 12.0  # s that a simulated run takes at the automatic speed

@@ -10,7 +10,7 @@ from thermobench.app.gui.widgets import dialogs
 from thermobench.app.gui.widgets.basic import button, column, label, lay_out, row, tip
 from thermobench.app.gui.widgets.fields import TextField
 from thermobench.app.recording.session import Message
-from thermobench.app.setup import Setup
+from thermobench.app.setups.setup import Setup
 
 _SETTLED = 0.05  # K/min, for a setup that states none
 

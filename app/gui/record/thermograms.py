@@ -6,7 +6,8 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from thermobench.app.dataset import CURRENT, FLOW, POWER, VOLTAGE
+from thermobench.app.data.dataset import CURRENT, FLOW, POWER, VOLTAGE
+from thermobench.app.data.runs.listing import RunSummary
 from thermobench.app.gui.jobs import tasks
 from thermobench.app.gui.jobs.pyramid import Pyramid
 from thermobench.app.gui.jobs.worker import Job
@@ -15,7 +16,6 @@ from thermobench.app.gui.record.live_plot import LivePlot
 from thermobench.app.gui.widgets import dialogs
 from thermobench.app.gui.widgets.basic import button, column, combo, fill, label, lay_out, row, tip
 from thermobench.app.gui.widgets.channel_list import ChannelList
-from thermobench.app.runs.listing import RunSummary
 
 
 class Thermograms(QWidget):

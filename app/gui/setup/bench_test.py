@@ -9,12 +9,12 @@ from typing import Any
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
+from thermobench.app.data.units import CELSIUS
 from thermobench.app.gui.widgets.basic import button, column, label, lay_out, row
 from thermobench.app.gui.widgets.table_view import TableView
 from thermobench.app.gui.widgets.theme import say
 from thermobench.app.recording.recorder import Recorder
-from thermobench.app.setup import Setup
-from thermobench.app.units import CELSIUS
+from thermobench.app.setups.setup import Setup
 from thermobench.drivers.protocols import STILL_ON
 from thermobench.drivers.settings import Instruments
 from thermobench.errors import InputError

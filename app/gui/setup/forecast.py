@@ -5,7 +5,7 @@ from collections.abc import Callable
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from thermobench.app import analysis
+from thermobench.app.analysis import fits
 from thermobench.app.gui.jobs import tasks
 from thermobench.app.gui.jobs.worker import Job
 from thermobench.app.gui.plots.plot_view import PlotView
@@ -16,7 +16,7 @@ from thermobench.app.gui.widgets.forms import read
 from thermobench.app.gui.widgets.table_view import TableView
 from thermobench.app.gui.widgets.theme import say
 from thermobench.app.output import tables
-from thermobench.app.setup import Setup, channels_of
+from thermobench.app.setups.setup import Setup, channels_of
 from thermobench.errors import InputError
 from thermobench.estimators.montecarlo import MonteCarloResult
 from thermobench.estimators.planning import Plan
@@ -89,7 +89,7 @@ class PlanPanel(_Forecast):
 
     def begin(self, setup: Setup) -> None:
         wishes = {"rise": read(self.rise, "Rise"), "precision": read(self.precision, "Precision") or 0.05}
-        self.job.start(lambda plan: self._show(setup, plan), analysis.plan, setup, **wishes)
+        self.job.start(lambda plan: self._show(setup, plan), fits.plan, setup, **wishes)
 
     def _show(self, setup: Setup, plan: Plan) -> None:
         self._plan = plan

@@ -5,7 +5,6 @@ from typing import Any
 
 from PySide6.QtWidgets import QDialog, QTabWidget, QWidget
 
-from thermobench.app import shelf
 from thermobench.app.gui.jobs.worker import Job
 from thermobench.app.gui.setup.bench_test import BenchTest
 from thermobench.app.gui.setup.device_form import DeviceForm
@@ -15,7 +14,8 @@ from thermobench.app.gui.widgets.basic import box, button, column, label, lay_ou
 from thermobench.app.gui.widgets.fields import pairs_field
 from thermobench.app.gui.widgets.forms import read
 from thermobench.app.gui.widgets.theme import say
-from thermobench.app.messages import parse_table
+from thermobench.app.setups import shelf
+from thermobench.app.setups.messages import parse_table
 from thermobench.drivers.catalogue import FLOWMETERS, HEATERS, LOGGERS, Finding, find_instruments
 from thermobench.drivers.settings import Instruments
 from thermobench.errors import InputError

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QGridLayout, QMenu, QPushButton, QWidget
 
-from thermobench.app import shelf
 from thermobench.app.gui.widgets.basic import clear, column, label, lay_out, row, tip
 from thermobench.app.gui.widgets.fields import ChoiceField, TextField, number_field, shown_unit
 from thermobench.app.gui.widgets.forms import read
-from thermobench.app.setup import read_toml
+from thermobench.app.setups import shelf
+from thermobench.app.setups.setup import read_toml
 from thermobench.errors import InputError
 from thermobench.estimators.method import Method, Parameter
 

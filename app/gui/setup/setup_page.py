@@ -5,9 +5,7 @@ from pathlib import Path
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QTabWidget, QWidget
 
-from thermobench.app import shelf
-from thermobench.app.experiments import blank_experiment
-from thermobench.app.files import safe_name
+from thermobench.app.analysis.experiments import blank_experiment
 from thermobench.app.gui.plots.plot_view import PlotView
 from thermobench.app.gui.setup.forecast import MonteCarloPanel, PlanPanel
 from thermobench.app.gui.setup.instruments_dialog import InstrumentsDialog
@@ -16,9 +14,11 @@ from thermobench.app.gui.widgets import dialogs
 from thermobench.app.gui.widgets.basic import box, button, column, combo, fill, label, lay_out, row, splitter
 from thermobench.app.gui.widgets.preferences import recall, remember
 from thermobench.app.gui.widgets.theme import say
-from thermobench.app.messages import parse_table
 from thermobench.app.recording.bench import check_bench, check_plan
-from thermobench.app.setup import Setup, channels_of, method_of, read_toml
+from thermobench.app.setups import shelf
+from thermobench.app.setups.messages import parse_table
+from thermobench.app.setups.setup import Setup, channels_of, method_of, read_toml
+from thermobench.app.system.files import safe_name
 from thermobench.drivers.settings import Instruments
 from thermobench.errors import InputError
 from thermobench.estimators.planning import Plan

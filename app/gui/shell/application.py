@@ -15,7 +15,7 @@ from PySide6.QtWidgets import QApplication, QMessageBox
 from thermobench.app.gui.shell.window import MainWindow
 from thermobench.app.gui.widgets import dialogs
 from thermobench.app.gui.widgets.theme import THEME
-from thermobench.app.home import log_file, start_log
+from thermobench.app.system.home import log_file, start_log
 from thermobench.version import VERSION
 
 _LOG = logging.getLogger("thermobench")

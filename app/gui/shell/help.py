@@ -4,7 +4,7 @@ from PySide6.QtCore import QUrl
 from PySide6.QtWidgets import QDialog, QTextBrowser, QWidget
 
 from thermobench.app.gui.widgets.basic import button, column, combo, fill, lay_out, row
-from thermobench.app.shelf import manual_folder
+from thermobench.app.setups.shelf import manual_folder
 
 
 class HelpDialog(QDialog):

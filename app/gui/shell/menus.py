@@ -12,7 +12,7 @@ from thermobench.app.gui.shell.help import HelpDialog
 from thermobench.app.gui.widgets import dialogs
 from thermobench.app.gui.widgets.preferences import recall, remember
 from thermobench.app.gui.widgets.theme import THEME
-from thermobench.app.home import log_file
+from thermobench.app.system.home import log_file
 from thermobench.version import VERSION
 
 if TYPE_CHECKING:

@@ -7,11 +7,11 @@ from PySide6.QtCore import Qt, QUrl, Signal, SignalInstance
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QFileDialog, QLineEdit, QListWidget, QListWidgetItem, QWidget
 
+from thermobench.app.data.runs.listing import RunSummary, summarise
 from thermobench.app.gui.jobs.worker import Job
 from thermobench.app.gui.widgets.basic import button, column, label, lay_out, row, tip
 from thermobench.app.gui.widgets.preferences import recall, remember, runs_folder
 from thermobench.app.output.tables import date_text
-from thermobench.app.runs.listing import RunSummary, summarise
 
 _MOST_ELSEWHERE = 30
 

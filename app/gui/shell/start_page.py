@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QGridLayout, QPushButton, QSizePolicy, QWidget
 
 from thermobench.app.gui.widgets.basic import box, button, column, label, lay_out, row, scrolled
-from thermobench.app.shelf import ReadyMade, ready_made
+from thermobench.app.setups.shelf import ReadyMade, ready_made
 
 
 class StartPage(QWidget):

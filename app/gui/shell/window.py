@@ -21,7 +21,7 @@ from thermobench.app.gui.shell.start_page import StartPage
 from thermobench.app.gui.widgets import dialogs
 from thermobench.app.gui.widgets.basic import box, button, column, label, row, splitter
 from thermobench.app.gui.widgets.preferences import recall, remember
-from thermobench.app.shelf import resource
+from thermobench.app.setups.shelf import resource
 
 if TYPE_CHECKING:
     from thermobench.app.gui.shell.workspace import Workspace

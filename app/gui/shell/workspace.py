@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject
 
+from thermobench.app.data.loading import is_run
+from thermobench.app.data.runs.listing import RunSummary
 from thermobench.app.gui.campaign.campaign_page import CampaignPage
 from thermobench.app.gui.fit.fit_page import FitPage
 from thermobench.app.gui.importing.import_dialog import ImportDialog
@@ -17,11 +19,9 @@ from thermobench.app.gui.setup.setup_editor import SetupEditor
 from thermobench.app.gui.setup.setup_page import SetupPage
 from thermobench.app.gui.shell.run_list import RunList
 from thermobench.app.gui.widgets import dialogs
-from thermobench.app.loading import is_run
 from thermobench.app.recording.session import Message
-from thermobench.app.runs.listing import RunSummary
-from thermobench.app.setup import Setup, load_setup
-from thermobench.app.shelf import ready_made
+from thermobench.app.setups.setup import Setup, load_setup
+from thermobench.app.setups.shelf import ready_made
 from thermobench.drivers.protocols import STILL_ON
 from thermobench.errors import InputError
 

@@ -6,8 +6,8 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QFileDialog, QInputDialog, QMessageBox, QWidget
 
-from thermobench.app.files import unused
 from thermobench.app.gui.widgets.preferences import recall, remember, runs_folder
+from thermobench.app.system.files import unused
 
 DATA_FILES = "Runs and data (*.run *.csv *.txt *.tsv *.dat *.xlsx *.lvm *.tdms);;All files (*)"
 SETUP_FILES = "Setups (*.toml);;All files (*)"

@@ -5,7 +5,7 @@ from typing import Any
 
 from PySide6.QtCore import QSettings
 
-from thermobench.app import home
+from thermobench.app.system import home
 
 
 def _settings() -> QSettings:

@@ -3,10 +3,11 @@ from PySide6.QtCore import QEvent, Qt
 from PySide6.QtWidgets import QMessageBox
 
 from support import ready
-from thermobench.app import home, record
+from thermobench.app import record
 from thermobench.app.gui.jobs.worker import POOL
 from thermobench.app.gui.shell.window import MainWindow
 from thermobench.app.gui.widgets.theme import THEME
+from thermobench.app.system import home
 
 
 class Operator:

@@ -8,8 +8,9 @@ import pytest
 from PySide6.QtWidgets import QMessageBox
 
 from support import ANALOG, needs_posix, real_setup, wait_for
-from thermobench.app import home, open_data
+from thermobench.app import open_data
 from thermobench.app.gui.shell.application import report_error
+from thermobench.app.system import home
 from thermobench.drivers.protocols import STILL_ON
 
 RECORD_AT_ONCE = """

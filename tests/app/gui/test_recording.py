@@ -6,8 +6,9 @@ from PySide6.QtCore import QLocale, Qt
 from PySide6.QtWidgets import QMessageBox
 
 from support import ANALOG, ready
-from thermobench.app import open_data, shelf
+from thermobench.app import open_data
 from thermobench.app.gui.widgets.fields import parse_number
+from thermobench.app.setups import shelf
 
 
 def test_the_forms_give_back_every_ready_made_setup(user):

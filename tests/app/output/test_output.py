@@ -10,9 +10,9 @@ import pytest
 
 from support import ROOT, ready, simulated, thermobench, write_table
 from thermobench.app import InputError, export, fit, open_data, record, report
-from thermobench.app.dataset import Event
+from thermobench.app.data.dataset import Event
+from thermobench.app.data.runs.writer import save_imported
 from thermobench.app.output import exporting
-from thermobench.app.runs.writer import save_imported
 
 HOSTILE, NOTE = "=1+1<script>$x$", '@SUM(A1)<img src="x">'
 

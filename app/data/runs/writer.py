@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from thermobench.app.dataset import Dataset, Event
-from thermobench.app.files import replacing
-from thermobench.app.runs.format import READING, SCHEMA, connect, writer_lock
+from thermobench.app.data.dataset import Dataset, Event
+from thermobench.app.data.runs.format import READING, SCHEMA, connect, writer_lock
+from thermobench.app.system.files import replacing
 from thermobench.errors import InputError
 from thermobench.models.arrays import Array
 from thermobench.version import VERSION

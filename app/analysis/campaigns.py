@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from thermobench.app.analysis import DataSource, SetupSource, fit, resolve
-from thermobench.app.experiments import blank_experiment, build_experiment
-from thermobench.app.loading import is_run
-from thermobench.app.runs.fits import list_fits, load_fit
-from thermobench.app.setup import Setup, method_of
+from thermobench.app.analysis.experiments import blank_experiment, build_experiment
+from thermobench.app.analysis.fits import DataSource, SetupSource, fit, resolve
+from thermobench.app.data.loading import is_run
+from thermobench.app.data.runs.fits import list_fits, load_fit
+from thermobench.app.setups.setup import Setup, method_of
 from thermobench.errors import FitError, InputError
 from thermobench.estimators import joint
 from thermobench.estimators.laws import Law, fit_law

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thermobench.app import units
-from thermobench.app.importing.limits import check_size
-from thermobench.app.messages import suggestion
-from thermobench.app.setup_tables import DataOptions
+from thermobench.app.data import units
+from thermobench.app.data.importing.limits import check_size
+from thermobench.app.setups.messages import suggestion
+from thermobench.app.setups.tables import DataOptions
 from thermobench.errors import InputError
 from thermobench.estimators.experiment import Series
 from thermobench.estimators.result import Notice

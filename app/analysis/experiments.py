@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from thermobench.app.dataset import FLOW, POWER, Dataset
-from thermobench.app.loading import open_data
-from thermobench.app.setup import CLEAN_PREFIX, Setup, folder_of, method_of
-from thermobench.app.units import CELSIUS, ZERO_CELSIUS
+from thermobench.app.data.dataset import FLOW, POWER, Dataset
+from thermobench.app.data.loading import open_data
+from thermobench.app.data.units import CELSIUS, ZERO_CELSIUS
+from thermobench.app.setups.setup import CLEAN_PREFIX, Setup, folder_of, method_of
 from thermobench.errors import FitError, InputError
 from thermobench.estimators.experiment import Experiment, Prior, Sensor, Series
 from thermobench.estimators.simulation import Design

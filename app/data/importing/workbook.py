@@ -6,9 +6,9 @@ from datetime import datetime, time, timedelta
 from pathlib import Path
 from typing import Any
 
-from thermobench.app.importing.channels import note
-from thermobench.app.importing.limits import MOST_COMPRESSION, MOST_UNPACKED, check_size
-from thermobench.app.messages import suggestion
+from thermobench.app.data.importing.channels import note
+from thermobench.app.data.importing.limits import MOST_COMPRESSION, MOST_UNPACKED, check_size
+from thermobench.app.setups.messages import suggestion
 from thermobench.errors import InputError
 from thermobench.estimators.result import Notice
 

@@ -8,10 +8,8 @@ from typing import Any, Self
 
 from pydantic import PrivateAttr
 
-from thermobench.app import files
-from thermobench.app.encoding import decode
-from thermobench.app.messages import parse_table, suggestion
-from thermobench.app.setup_tables import (
+from thermobench.app.setups.messages import parse_table, suggestion
+from thermobench.app.setups.tables import (
     DataOptions,
     Excitation,
     FitOptions,
@@ -21,6 +19,8 @@ from thermobench.app.setup_tables import (
     SensorEntry,
     Simulation,
 )
+from thermobench.app.system import files
+from thermobench.app.system.encoding import decode
 from thermobench.drivers.schema import Table, key
 from thermobench.drivers.settings import Instruments
 from thermobench.errors import InputError

@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from thermobench.app.runs.format import connect
-from thermobench.app.runs.reader import read_meta, reading
-from thermobench.app.setup import Setup, relocated
+from thermobench.app.data.runs.format import connect
+from thermobench.app.data.runs.reader import read_meta, reading
+from thermobench.app.setups.setup import Setup, relocated
 from thermobench.estimators.plots import Plot, Trace
 from thermobench.estimators.result import Check, Curve, Estimate, FitResult, Notice
 

@@ -8,9 +8,9 @@ from itertools import zip_longest
 
 import numpy as np
 
-from thermobench.app.importing.cells import MISSING, NUMBER, kind_of, other_mark, to_float
-from thermobench.app.importing.layout import Column, Layout, split
-from thermobench.app.importing.limits import check_size
+from thermobench.app.data.importing.cells import MISSING, NUMBER, kind_of, other_mark, to_float
+from thermobench.app.data.importing.layout import Column, Layout, split
+from thermobench.app.data.importing.limits import check_size
 from thermobench.errors import InputError
 from thermobench.models.arrays import Array, floats
 

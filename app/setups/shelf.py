@@ -6,8 +6,8 @@ from importlib.resources import files as package_files
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-from thermobench.app import files
-from thermobench.app.home import settings_folder
+from thermobench.app.system import files
+from thermobench.app.system.home import settings_folder
 
 Kind = Literal["benches", "probes", "imports"]
 

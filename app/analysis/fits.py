@@ -7,10 +7,10 @@ from os import PathLike
 
 import numpy as np
 
-from thermobench.app.dataset import Dataset
-from thermobench.app.experiments import build_design, build_experiment, stored_setup
-from thermobench.app.loading import open_data
-from thermobench.app.setup import Setup, load_setup, method_of
+from thermobench.app.analysis.experiments import build_design, build_experiment, stored_setup
+from thermobench.app.data.dataset import Dataset
+from thermobench.app.data.loading import open_data
+from thermobench.app.setups.setup import Setup, load_setup, method_of
 from thermobench.errors import FitError, InputError
 from thermobench.estimators import fitting, planning
 from thermobench.estimators.corrections import inlet_history

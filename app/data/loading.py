@@ -4,11 +4,11 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-from thermobench.app.dataset import Dataset
-from thermobench.app.files import SQLITE, first_bytes
-from thermobench.app.runs.reader import read_run
-from thermobench.app.setup import Setup, channels_of, folder_of
-from thermobench.app.setup_tables import DataOptions
+from thermobench.app.data.dataset import Dataset
+from thermobench.app.data.runs.reader import read_run
+from thermobench.app.setups.setup import Setup, channels_of, folder_of
+from thermobench.app.setups.tables import DataOptions
+from thermobench.app.system.files import SQLITE, first_bytes
 from thermobench.errors import InputError
 from thermobench.estimators.result import Notice
 
@@ -26,7 +26,7 @@ def open_data(path: str | PathLike[str], setup: Setup | None = None) -> Dataset:
 
 
 def open_with(path: Path, options: DataOptions, folder: Path) -> Dataset:
-    from thermobench.app import importing  # recording and Monte Carlo start sooner without it
+    from thermobench.app.data import importing  # recording and Monte Carlo start sooner without it
 
     data = read_run(path) if is_run(path) else importing.read_file(path, options)
     for entry in options.join:

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from filelock import Timeout
 
-from thermobench.app.dataset import Dataset, Event
-from thermobench.app.files import SQLITE, first_bytes
-from thermobench.app.runs.format import APPLICATION_ID, FORMAT_VERSION, READING, connect, writer_lock
+from thermobench.app.data.dataset import Dataset, Event
+from thermobench.app.data.runs.format import APPLICATION_ID, FORMAT_VERSION, READING, connect, writer_lock
+from thermobench.app.system.files import SQLITE, first_bytes
 from thermobench.errors import InputError
 from thermobench.estimators.experiment import Series
 from thermobench.estimators.result import Notice

@@ -6,9 +6,9 @@ from datetime import date, datetime, timedelta
 
 import numpy as np
 
-from thermobench.app.importing.body import Tally
-from thermobench.app.importing.cells import DAY, STAMP
-from thermobench.app.setup_tables import DataOptions
+from thermobench.app.data.importing.body import Tally
+from thermobench.app.data.importing.cells import DAY, STAMP
+from thermobench.app.setups.tables import DataOptions
 from thermobench.errors import InputError
 from thermobench.models.arrays import Array, floats
 

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from thermobench.app import units
-from thermobench.app.importing.body import Tally
-from thermobench.app.importing.layout import Column
-from thermobench.app.messages import suggestion
-from thermobench.app.setup_tables import DataOptions
+from thermobench.app.data import units
+from thermobench.app.data.importing.body import Tally
+from thermobench.app.data.importing.layout import Column
+from thermobench.app.setups.messages import suggestion
+from thermobench.app.setups.tables import DataOptions
 from thermobench.errors import InputError
 from thermobench.models.arrays import Array
 

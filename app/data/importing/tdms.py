@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from thermobench.app.dataset import Dataset
-from thermobench.app.importing.channels import RawChannel, make_channels, note
-from thermobench.app.importing.layout import Column
-from thermobench.app.importing.limits import check_size
-from thermobench.app.importing.timeline import numeric_seconds
-from thermobench.app.messages import suggestion
-from thermobench.app.setup_tables import DataOptions
-from thermobench.app.units import split_heading
+from thermobench.app.data.dataset import Dataset
+from thermobench.app.data.importing.channels import RawChannel, make_channels, note
+from thermobench.app.data.importing.layout import Column
+from thermobench.app.data.importing.limits import check_size
+from thermobench.app.data.importing.timeline import numeric_seconds
+from thermobench.app.data.units import split_heading
+from thermobench.app.setups.messages import suggestion
+from thermobench.app.setups.tables import DataOptions
 from thermobench.errors import InputError
 from thermobench.models.arrays import Array, floats
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from thermobench.app.dataset import Dataset
+from thermobench.app.data.dataset import Dataset
 from thermobench.estimators.experiment import Series
 
 

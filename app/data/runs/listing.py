@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from thermobench.app.runs.reader import read_meta, reading
+from thermobench.app.data.runs.reader import read_meta, reading
 from thermobench.errors import InputError
 
 

@@ -6,10 +6,10 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from thermobench.app import units
-from thermobench.app.importing.cells import NUMBER, kind_of, other_mark, proven_mark
-from thermobench.app.importing.limits import LONGEST_LINE, check_size
-from thermobench.app.setup_tables import DataOptions
+from thermobench.app.data import units
+from thermobench.app.data.importing.cells import NUMBER, kind_of, other_mark, proven_mark
+from thermobench.app.data.importing.limits import LONGEST_LINE, check_size
+from thermobench.app.setups.tables import DataOptions
 from thermobench.errors import InputError
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")

@@ -4,13 +4,13 @@ from pathlib import Path
 
 import numpy as np
 
-from thermobench.app.dataset import Dataset
-from thermobench.app.importing.body import Body, BodyReader, Tally, without_cut_end
-from thermobench.app.importing.channels import RawChannel, make_channels, note
-from thermobench.app.importing.layout import Layout, sniff
-from thermobench.app.importing.stamps import read_stamps
-from thermobench.app.importing.timeline import numeric_seconds, put_in_order, time_columns
-from thermobench.app.setup_tables import DataOptions
+from thermobench.app.data.dataset import Dataset
+from thermobench.app.data.importing.body import Body, BodyReader, Tally, without_cut_end
+from thermobench.app.data.importing.channels import RawChannel, make_channels, note
+from thermobench.app.data.importing.layout import Layout, sniff
+from thermobench.app.data.importing.stamps import read_stamps
+from thermobench.app.data.importing.timeline import numeric_seconds, put_in_order, time_columns
+from thermobench.app.setups.tables import DataOptions
 from thermobench.errors import InputError
 from thermobench.models.arrays import Array
 

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from thermobench.app.messages import suggestion
-from thermobench.app.units import split_heading
+from thermobench.app.data.units import split_heading
+from thermobench.app.setups.messages import suggestion
 from thermobench.errors import InputError
 from thermobench.estimators.experiment import Series
 from thermobench.estimators.result import Notice

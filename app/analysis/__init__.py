@@ -1,0 +1,1 @@
+"""From setups and data to results. The window, the command line and scripts all come here."""

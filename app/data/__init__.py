@@ -1,0 +1,1 @@
+"""Readings, from runs and from other programs' files."""

@@ -1,0 +1,1 @@
+"""Setups: their tables, their checks, and those on the shelf."""
