@@ -10,14 +10,14 @@ import numpy as np
 from thermobench.app import fit, load_setup
 from thermobench.app.analysis.experiments import build_design
 from thermobench.app.setups.shelf import resource
-from thermobench.estimators import fitting
+from thermobench.estimators import whole_fit
 
 
 def growth(name):
     setup, costs = load_setup(resource("setups", f"{name}.toml")), []
     for factor in (1, 10):
         design = build_design(setup.changed(recording={"period": setup.recording.period / factor}))
-        one_fit = partial(fitting.fit, design.method, design.draw(np.random.default_rng(0)))
+        one_fit = partial(whole_fit.fit, design.method, design.draw(np.random.default_rng(0)))
         costs.append((best(one_fit, 3), peak_memory(one_fit)))
     time, memory = np.divide(costs[1], costs[0])
     print(f"{name}, ten times the samples: {time:.1f} times the time, {memory:.1f} times the memory")

@@ -6,13 +6,13 @@ from itertools import islice
 import numpy as np
 
 from thermobench.errors import FitError
-from thermobench.estimators.covariance import Linearised
 from thermobench.estimators.experiment import Experiment, Values
+from thermobench.estimators.fitting.minimiser import Minimum, minimise
+from thermobench.estimators.fitting.noise import describe
+from thermobench.estimators.fitting.objective import Objective
 from thermobench.estimators.method import Misfit, Model, Solution
-from thermobench.estimators.minimiser import Minimum, minimise
-from thermobench.estimators.noise import describe
-from thermobench.estimators.objective import Objective
 from thermobench.estimators.result import Curve
+from thermobench.estimators.uncertainty.covariance import Linearised
 from thermobench.models.arrays import Array
 
 _MOST_STARTS = 4

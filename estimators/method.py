@@ -11,7 +11,7 @@ from thermobench.models.arrays import Array, floats
 from thermobench.models.excitation import StepResponse
 
 if TYPE_CHECKING:
-    from thermobench.estimators.objective import Objective
+    from thermobench.estimators.fitting.objective import Objective
 
 Estimates = Mapping[str, Estimate]
 

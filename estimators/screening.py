@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from thermobench.errors import FitError, InputError
-from thermobench.estimators.corrections import referenced
 from thermobench.estimators.experiment import Experiment, Sensor, Series
+from thermobench.estimators.fitting.corrections import referenced
+from thermobench.estimators.fitting.noise import long_run_sd
+from thermobench.estimators.fitting.objective import Objective
 from thermobench.estimators.least_squares import fit_model
 from thermobench.estimators.method import Method
-from thermobench.estimators.noise import long_run_sd
-from thermobench.estimators.objective import Objective
 
 _BLOCKS = 12
 

@@ -14,10 +14,10 @@ from thermobench.app.data.loading import is_run
 from thermobench.app.data.runs.fits import list_fits, load_fit
 from thermobench.app.setups.setup import Setup, method_of
 from thermobench.errors import FitError, InputError
-from thermobench.estimators import joint
-from thermobench.estimators.laws import Law, fit_law
+from thermobench.estimators.across_runs import joint
+from thermobench.estimators.across_runs.laws import Law, fit_law
+from thermobench.estimators.design.montecarlo import Progress
 from thermobench.estimators.method import Correlation, Method
-from thermobench.estimators.montecarlo import Progress
 from thermobench.estimators.plots import INK, Plot, Trace
 from thermobench.estimators.result import Estimate, FitResult, number
 from thermobench.models.arrays import floats

@@ -10,8 +10,8 @@ from thermobench.app.data.loading import open_data
 from thermobench.app.data.units import CELSIUS, ZERO_CELSIUS
 from thermobench.app.setups.setup import CLEAN_PREFIX, Setup, folder_of, method_of
 from thermobench.errors import FitError, InputError
+from thermobench.estimators.design.simulation import Design
 from thermobench.estimators.experiment import Experiment, Prior, Sensor, Series
-from thermobench.estimators.simulation import Design
 from thermobench.models.excitation import Steps
 
 _MOST_SIMULATED = 5_000_000  # readings in one simulated run

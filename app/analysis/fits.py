@@ -12,13 +12,14 @@ from thermobench.app.data.dataset import Dataset
 from thermobench.app.data.loading import open_data
 from thermobench.app.setups.setup import Setup, load_setup, method_of
 from thermobench.errors import FitError, InputError
-from thermobench.estimators import fitting, planning
-from thermobench.estimators.corrections import inlet_history
+from thermobench.estimators import whole_fit
+from thermobench.estimators.design import planning
+from thermobench.estimators.design.montecarlo import MonteCarloResult, Progress, bias_corrected, simulate_and_refit
+from thermobench.estimators.design.simulation import Design
 from thermobench.estimators.experiment import Experiment
-from thermobench.estimators.montecarlo import MonteCarloResult, Progress, bias_corrected, simulate_and_refit
-from thermobench.estimators.noise import noise_level
+from thermobench.estimators.fitting.corrections import inlet_history
+from thermobench.estimators.fitting.noise import noise_level
 from thermobench.estimators.result import Estimate, FitResult, Notice
-from thermobench.estimators.simulation import Design
 
 DataSource = Dataset | str | PathLike[str]
 SetupSource = Setup | str | PathLike[str]
@@ -50,7 +51,7 @@ def fit(
     """Fit a run or a data file. With `bias_runs`, take off the bias that so many simulated runs show."""
     data, setup = resolve(data, setup, estimator, window)
     experiment = build_experiment(setup, data)
-    result = fitting.fit(method_of(setup), experiment, setup.fit.estimator)
+    result = whole_fit.fit(method_of(setup), experiment, setup.fit.estimator)
     if bias_runs:
         design = _design_of(setup, experiment, result)
         result = bias_corrected(result, simulate_and_refit(design, result.estimator, bias_runs, 0, None, progress))

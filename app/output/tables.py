@@ -10,7 +10,7 @@ from thermobench.estimators.result import Estimate, FitResult
 if TYPE_CHECKING:
     from thermobench.app.analysis.campaigns import Campaign
     from thermobench.app.data.dataset import Dataset
-    from thermobench.estimators.montecarlo import MonteCarloResult
+    from thermobench.estimators.design.montecarlo import MonteCarloResult
 
 Rows = list[list[str]]
 _FORMULA = ("=", "+", "-", "@", "\t", "\r", "'")

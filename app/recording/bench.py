@@ -18,7 +18,7 @@ from thermobench.drivers.clock import Clock, SimulatedClock
 from thermobench.drivers.protocols import Flowmeter, Heater, Logger
 from thermobench.drivers.settings import Instruments
 from thermobench.errors import DeviceError, InputError
-from thermobench.estimators.fitting import numerics
+from thermobench.estimators.whole_fit import numerics
 
 METER_UNITS = {POWER: "W", VOLTAGE: "V", CURRENT: "A", FLOW: "m/s"}
 _FASTEST = 1e6

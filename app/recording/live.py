@@ -10,8 +10,8 @@ from thermobench.app.data.dataset import Dataset
 from thermobench.app.data.loading import open_data
 from thermobench.app.setups.setup import Setup, method_of
 from thermobench.errors import FitError, InputError
-from thermobench.estimators import fitting
-from thermobench.estimators.planning import precision_of
+from thermobench.estimators import whole_fit
+from thermobench.estimators.design.planning import precision_of
 from thermobench.estimators.plots import envelope
 from thermobench.estimators.result import Estimate
 from thermobench.estimators.screening import screen
@@ -31,12 +31,12 @@ def live_fit(path: Path, setup: Setup) -> LiveFit | None:
     try:
         data = open_data(path)
         experiment = build_experiment(setup, data)
-        with fitting.numerics():
+        with whole_fit.numerics():
             method = method_of(setup)
-            estimator = fitting.choose_estimator(method, experiment, setup.fit.estimator)
+            estimator = whole_fit.choose_estimator(method, experiment, setup.fit.estimator)
             experiment = screen(method, experiment)[0]
             solution = estimator.solve(experiment)
-            estimates = fitting.estimates_of(method, experiment, estimator, solution)
+            estimates = whole_fit.estimates_of(method, experiment, estimator, solution)
             curves = solution.curves()
     except (FitError, InputError):
         return None

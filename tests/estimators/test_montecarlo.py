@@ -7,7 +7,7 @@ import pytest
 from support import codes, fit_simulated, ready
 from thermobench.app import InputError, montecarlo, plan
 from thermobench.errors import FitError
-from thermobench.estimators.laws import fit_law
+from thermobench.estimators.across_runs.laws import fit_law
 
 PAPER = {"line-source-air": (0.03, 0.052, 0.017), "line-source-water": (0.022, 0.21, 0.008)}
 

@@ -18,7 +18,7 @@ from thermobench.app.setups.setup import Setup
 from thermobench.app.setups.tables import DataOptions
 from thermobench.app.system.parallel import worker_pool
 from thermobench.errors import InputError
-from thermobench.estimators.montecarlo import MonteCarloResult, Progress
+from thermobench.estimators.design.montecarlo import MonteCarloResult, Progress
 from thermobench.estimators.plots import Plot, Trace, thinned
 from thermobench.estimators.result import FitResult
 

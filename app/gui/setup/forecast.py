@@ -18,8 +18,8 @@ from thermobench.app.gui.widgets.theme import say
 from thermobench.app.output import tables
 from thermobench.app.setups.setup import Setup, channels_of
 from thermobench.errors import InputError
-from thermobench.estimators.montecarlo import MonteCarloResult
-from thermobench.estimators.planning import Plan
+from thermobench.estimators.design.montecarlo import MonteCarloResult
+from thermobench.estimators.design.planning import Plan
 
 
 class _Forecast(QWidget):

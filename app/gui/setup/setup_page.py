@@ -21,7 +21,7 @@ from thermobench.app.setups.setup import Setup, channels_of, method_of, read_tom
 from thermobench.app.system.files import safe_name
 from thermobench.drivers.settings import Instruments
 from thermobench.errors import InputError
-from thermobench.estimators.planning import Plan
+from thermobench.estimators.design.planning import Plan
 
 _OWN = "own"
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from thermobench.estimators.corrections import inlet_history
 from thermobench.estimators.experiment import Experiment, Values
+from thermobench.estimators.fitting.corrections import inlet_history
 from thermobench.estimators.method import Correlation, Estimates, Estimator, Method, Model, determined_values
 from thermobench.estimators.methods.column import comparison, model
 from thermobench.estimators.methods.column.derived import derive

@@ -17,8 +17,8 @@ from thermobench.estimators.methods.column.model import (
     shared_out,
     two_temperature_model,
 )
-from thermobench.estimators.resampling import allow_for_bias
 from thermobench.estimators.result import Check, Notice
+from thermobench.estimators.uncertainty.resampling import allow_for_bias
 
 _CHANCE = 1e-3  # that noise alone seems to call for two temperatures
 _FAST = 1.0  # a Damköhler number

@@ -8,10 +8,10 @@ import numpy as np
 
 from thermobench.errors import InputError
 from thermobench.estimators.experiment import Experiment, Sensor, Values
+from thermobench.estimators.fitting.objective import Objective
 from thermobench.estimators.least_squares import fit_model
 from thermobench.estimators.method import Model, Unknown, for_each_sensor, unknowns_among
 from thermobench.estimators.methods.hot_wire import parameters as p
-from thermobench.estimators.objective import Objective
 from thermobench.models import hot_wire
 from thermobench.models.arrays import Array
 from thermobench.models.excitation import StepResponse

@@ -6,16 +6,16 @@ from itertools import product
 import numpy as np
 
 from thermobench.errors import FitError, InputError
-from thermobench.estimators.corrections import corrected, line_before, referenced
-from thermobench.estimators.covariance import BASELINE, NOISE
 from thermobench.estimators.experiment import Experiment, Sensor, Series
+from thermobench.estimators.fitting.corrections import corrected, line_before, referenced
+from thermobench.estimators.fitting.noise import describe, inflation, long_run_sd
 from thermobench.estimators.least_squares import fit_model
 from thermobench.estimators.method import Solution
 from thermobench.estimators.methods.hot_wire.model import TYPICAL_HEAT_CAPACITY, knows_probe, per_length, radial_model
-from thermobench.estimators.noise import describe, inflation, long_run_sd
 from thermobench.estimators.plots import Plot, Trace
-from thermobench.estimators.resampling import allow_for_bias
 from thermobench.estimators.result import Curve, Notice
+from thermobench.estimators.uncertainty.covariance import BASELINE, NOISE
+from thermobench.estimators.uncertainty.resampling import allow_for_bias
 from thermobench.models.arrays import Array, floats
 
 _SHORTEST = 3.0  # the ratio of a window's end to its start

@@ -7,9 +7,9 @@ import numpy as np
 
 from thermobench.errors import InputError
 from thermobench.estimators.experiment import Experiment, Prior, Values
+from thermobench.estimators.fitting.objective import Objective
 from thermobench.estimators.method import Model, Unknown, unknowns_among
 from thermobench.estimators.methods.line_source import parameters as p
-from thermobench.estimators.objective import Objective
 from thermobench.models import line_source
 from thermobench.models.arrays import Array, floats
 from thermobench.models.excitation import StepResponse

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from thermobench.estimators.corrections import rise
 from thermobench.estimators.experiment import Experiment, Values
+from thermobench.estimators.fitting.corrections import rise
 from thermobench.estimators.method import Correlation, Estimates, Estimator, Method, determined_values
 from thermobench.estimators.methods.lumped import comparison
 from thermobench.estimators.methods.lumped.model import least_squares, linearised, model

@@ -8,13 +8,13 @@ import numpy as np
 import scipy
 
 from thermobench.errors import FitError, InputError
-from thermobench.estimators.corrections import rise
 from thermobench.estimators.experiment import Experiment, Series, Values
+from thermobench.estimators.fitting.corrections import rise
+from thermobench.estimators.fitting.noise import describe
 from thermobench.estimators.method import Misfit, Solution
 from thermobench.estimators.methods.lumped.model import with_clean
-from thermobench.estimators.noise import describe
-from thermobench.estimators.resampling import allow_for_bias, resample
 from thermobench.estimators.result import Check, Curve
+from thermobench.estimators.uncertainty.resampling import allow_for_bias, resample
 from thermobench.models.arrays import Array, floats
 from thermobench.models.lumped import log_moment
 

@@ -6,13 +6,13 @@ import numpy as np
 import scipy
 
 from thermobench.errors import FitError, InputError
-from thermobench.estimators.covariance import Linearised
 from thermobench.estimators.experiment import Experiment, Values
+from thermobench.estimators.fitting.objective import Objective
 from thermobench.estimators.least_squares import fit_model, solution_at
 from thermobench.estimators.method import Model, Solution, unknowns_among
 from thermobench.estimators.methods.lumped.parameters import CAPACITANCE, CONDUCTANCE
-from thermobench.estimators.objective import Objective
-from thermobench.estimators.resampling import CLEAN
+from thermobench.estimators.uncertainty.covariance import Linearised
+from thermobench.estimators.uncertainty.resampling import CLEAN
 from thermobench.models import lumped
 from thermobench.models.arrays import Array
 from thermobench.models.excitation import StepResponse

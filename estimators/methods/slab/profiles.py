@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from thermobench.errors import FitError, InputError
-from thermobench.estimators.corrections import rise
 from thermobench.estimators.experiment import Experiment, Values
+from thermobench.estimators.fitting.corrections import rise
+from thermobench.estimators.fitting.noise import noise_level
 from thermobench.estimators.method import Solution
 from thermobench.estimators.methods.slab.model import two_temperature
-from thermobench.estimators.noise import noise_level
-from thermobench.estimators.resampling import allow_for_bias, resample
 from thermobench.estimators.result import Curve, Notice
+from thermobench.estimators.uncertainty.resampling import allow_for_bias, resample
 from thermobench.models.arrays import Array, floats
 
 FLUID, SOLID = "volumetric_coefficient", "volumetric_coefficient_solid"

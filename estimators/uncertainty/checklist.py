@@ -7,12 +7,12 @@ import numpy as np
 import scipy
 
 from thermobench.errors import FitError, InputError
-from thermobench.estimators.corrections import referenced
-from thermobench.estimators.covariance import BASELINE, NOISE
 from thermobench.estimators.experiment import Experiment
+from thermobench.estimators.fitting.corrections import referenced
+from thermobench.estimators.fitting.noise import noise_level, scatter
 from thermobench.estimators.method import Estimates, Estimator, Method, Misfit, Solution
-from thermobench.estimators.noise import noise_level, scatter
 from thermobench.estimators.result import Check
+from thermobench.estimators.uncertainty.covariance import BASELINE, NOISE
 
 _NEGLIGIBLE = 3e-4  # of the rise: no model here claims to be closer
 _MOST_INFLATION = 3.0

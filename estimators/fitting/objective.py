@@ -7,11 +7,11 @@ from itertools import pairwise
 import numpy as np
 
 from thermobench.errors import FitError, InputError
-from thermobench.estimators.condense import Condensed, condense
-from thermobench.estimators.corrections import corrected, inlet_history
 from thermobench.estimators.experiment import Experiment, Series, Values
+from thermobench.estimators.fitting.condense import Condensed, condense
+from thermobench.estimators.fitting.corrections import corrected, inlet_history
+from thermobench.estimators.fitting.noise import noise_level
 from thermobench.estimators.method import Model
-from thermobench.estimators.noise import noise_level
 from thermobench.models.arrays import Array, floats
 from thermobench.models.excitation import History, Steps
 

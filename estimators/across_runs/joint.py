@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from thermobench.errors import FitError, InputError
-from thermobench.estimators.covariance import Linearised
 from thermobench.estimators.experiment import Experiment
-from thermobench.estimators.fitting import numerics
+from thermobench.estimators.fitting.minimiser import minimise_together
+from thermobench.estimators.fitting.objective import Objective
 from thermobench.estimators.least_squares import fit_model
 from thermobench.estimators.method import Method
-from thermobench.estimators.minimiser import minimise_together
-from thermobench.estimators.objective import Objective
 from thermobench.estimators.screening import screen
+from thermobench.estimators.uncertainty.covariance import Linearised
+from thermobench.estimators.whole_fit import numerics
 
 
 def share(method: Method, experiments: Sequence[Experiment], name: str) -> tuple[float, float]:

@@ -9,11 +9,11 @@ from collections import defaultdict
 
 import numpy as np
 
-from thermobench.estimators.corrections import line_before, referenced
 from thermobench.estimators.experiment import Values
-from thermobench.estimators.minimiser import Scaling
-from thermobench.estimators.noise import inflation, long_run_sd, noise_level, short_run_variance
-from thermobench.estimators.objective import Objective
+from thermobench.estimators.fitting.corrections import line_before, referenced
+from thermobench.estimators.fitting.minimiser import Scaling
+from thermobench.estimators.fitting.noise import inflation, long_run_sd, noise_level, short_run_variance
+from thermobench.estimators.fitting.objective import Objective
 from thermobench.models.arrays import Array, floats
 from thermobench.models.excitation import History
 

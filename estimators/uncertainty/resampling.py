@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from thermobench.errors import FitError
-from thermobench.estimators.covariance import BASELINE, NOISE
 from thermobench.estimators.experiment import Experiment, Series, Values
+from thermobench.estimators.fitting.noise import long_run_sd
 from thermobench.estimators.method import Solution
-from thermobench.estimators.noise import long_run_sd
 from thermobench.estimators.result import Curve
+from thermobench.estimators.uncertainty.covariance import BASELINE, NOISE
 from thermobench.models.arrays import Array
 
 CLEAN, APPROXIMATION = "clean run", "the estimator's approximation"

@@ -9,11 +9,11 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from thermobench.errors import FitError, InputError
-from thermobench.estimators import checklist, intervals
 from thermobench.estimators.experiment import Experiment
 from thermobench.estimators.method import Estimator, Method, Solution
 from thermobench.estimators.result import Estimate, FitResult, Notice
 from thermobench.estimators.screening import screen
+from thermobench.estimators.uncertainty import checklist, intervals
 
 
 def choose_estimator(method: Method, experiment: Experiment, name: str | None) -> Estimator:

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from thermobench.errors import FitError, InputError
-from thermobench.estimators.fitting import breakdown_as_fit_error, choose_estimator, estimate, numerics
+from thermobench.estimators.design.simulation import Design
 from thermobench.estimators.plots import INK, Plot, Trace
 from thermobench.estimators.result import Estimate, FitResult, Notice, number
-from thermobench.estimators.simulation import Design
+from thermobench.estimators.whole_fit import breakdown_as_fit_error, choose_estimator, estimate, numerics
 from thermobench.models.arrays import Array, floats
 
 MOST_RUNS = 100_000

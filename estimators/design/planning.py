@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from thermobench.errors import FitError, InputError
-from thermobench.estimators.fitting import choose_estimator, estimate, numerics
+from thermobench.estimators.design.simulation import Design
 from thermobench.estimators.plots import Plot, Trace, thinned
 from thermobench.estimators.result import Estimate, number
-from thermobench.estimators.simulation import Design
+from thermobench.estimators.whole_fit import choose_estimator, estimate, numerics
 
 _LADDER = (0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 4.0)  # times the planned duration
 _REPLICATES = 3

@@ -1,0 +1,1 @@
+"""Before a run: simulation, plans and Monte Carlo."""

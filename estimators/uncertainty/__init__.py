@@ -1,0 +1,1 @@
+"""Covariance, intervals, checks and the grade."""
