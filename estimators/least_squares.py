@@ -8,9 +8,9 @@ import numpy as np
 from thermobench.errors import FitError
 from thermobench.estimators.experiment import Experiment, Values
 from thermobench.estimators.fitting.minimiser import Minimum, minimise
-from thermobench.estimators.fitting.noise import describe
-from thermobench.estimators.fitting.objective import Objective
-from thermobench.estimators.method import Misfit, Model, Solution
+from thermobench.estimators.fitting.noise import Misfit, describe
+from thermobench.estimators.fitting.objective import Model, Objective
+from thermobench.estimators.method import Solution
 from thermobench.estimators.result import Curve
 from thermobench.estimators.uncertainty.covariance import Linearised
 from thermobench.models.arrays import Array

@@ -1,77 +1,21 @@
 """How a method is declared. Forms, validation, the simulator, Monte Carlo and reports follow from this."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
-from thermobench.estimators.experiment import Experiment, Prior, Sensor, Values
+from thermobench.estimators.experiment import Experiment, Prior, Values
+from thermobench.estimators.fitting.noise import Misfit
+from thermobench.estimators.fitting.objective import Model
+from thermobench.estimators.parameter import Parameter
 from thermobench.estimators.plots import Plot, Trace
 from thermobench.estimators.result import Check, Curve, Estimate, Notice
-from thermobench.models.arrays import Array, floats
-from thermobench.models.excitation import StepResponse
+from thermobench.models.arrays import Array
 
 if TYPE_CHECKING:
-    from thermobench.estimators.fitting.objective import Objective
+    pass
 
 Estimates = Mapping[str, Estimate]
-
-
-@dataclass(frozen=True)
-class Parameter:
-    """A model parameter is estimated unless known; a material one is only ever given; a result is only ever found."""
-
-    name: str
-    symbol: str
-    unit: str
-    label: str
-    low: float = 1e-30  # a positive lower bound makes the fit and the interval logarithmic
-    high: float = 1e30
-    role: Literal["model", "material", "result"] = "model"
-    scale: float | None = None  # of one that may be zero: an error this large leaves it undetermined
-    may_be_zero: bool = False  # as a known value
-    per_sensor: bool = False
-    main: bool = False
-
-    @property
-    def positive(self) -> bool:
-        return self.low > 0
-
-
-@dataclass(frozen=True)
-class Unknown:
-    name: str
-    parameter: Parameter
-    prior: Prior | None = None
-    prior_source: str = "priors"
-    squared: bool = False  # the model depends on its square alone, and `gradient` is with respect to that
-    follows: str = ""  # the search scales it with the square root of this other unknown, to straighten a valley
-
-
-def unknowns_among(experiment: Experiment, parameters: Iterable[Parameter]) -> list[Unknown]:
-    return [Unknown(p.name, p, experiment.priors.get(p.name)) for p in parameters if p.name not in experiment.known]
-
-
-@dataclass(frozen=True)
-class Model:
-    """A method's physics, bound to one experiment. The values passed in hold the known parameters too."""
-
-    unknowns: Sequence[Unknown]
-    response: Callable[[Values], StepResponse]
-    starts: Callable[["Objective"], Iterable[Values]]  # best first; later ones are tried only after a poor fit
-    gradient: Callable[[Values], StepResponse] | None = None  # the response, then its derivative by each unknown
-    quiet: float = 0.0  # the share of a run, after a step, in which the sensors usually feel little
-
-
-@dataclass(frozen=True)
-class Misfit:
-    """What one sensor's residuals look like."""
-
-    channel: str
-    count: int
-    rms: float
-    inflation: float  # of the variance of a long mean, by correlation
-    pattern: float  # K: the rms of a slow pattern that is beyond chance, else 0
-    lag: float = 0.0  # s: a delay that is beyond chance, else 0
 
 
 @dataclass
@@ -152,11 +96,6 @@ class Method:
 
 def values_of(experiment: Experiment, estimates: Estimates) -> dict[str, float]:
     return {**experiment.known, **{name: e.value for name, e in estimates.items() if e.value is not None}}
-
-
-def for_each_sensor(values: Values, name: str, sensors: Iterable[Sensor]) -> Array:
-    """`name[CHANNEL]` of each sensor, or else the plain `name` that stands for all."""
-    return floats([values[s.key(name)] if s.key(name) in values else values[name] for s in sensors])
 
 
 def determined_values(experiment: Experiment, estimates: Estimates) -> dict[str, float]:

@@ -24,8 +24,9 @@ from thermobench.app.system.encoding import decode
 from thermobench.drivers.schema import Table, key
 from thermobench.drivers.settings import Instruments
 from thermobench.errors import InputError
-from thermobench.estimators.method import Method, Parameter
+from thermobench.estimators.method import Method
 from thermobench.estimators.methods import METHODS
+from thermobench.estimators.parameter import Parameter
 
 MOST_SENSORS = 64
 _LARGEST = 1_000_000  # bytes

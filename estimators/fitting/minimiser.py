@@ -8,7 +8,7 @@ import scipy
 
 from thermobench.estimators.experiment import Values
 from thermobench.estimators.fitting.objective import Objective
-from thermobench.estimators.method import Unknown
+from thermobench.estimators.fitting.unknowns import Unknown
 from thermobench.models.arrays import Array, floats
 
 _MOST_EVALUATIONS = 200

@@ -1,16 +1,34 @@
 """The size and the memory of noise."""
 
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from thermobench.models.arrays import Array
+
+if TYPE_CHECKING:
+    pass
+
 import numpy as np
 import scipy
 
 from thermobench.estimators.experiment import Series
-from thermobench.estimators.method import Misfit
-from thermobench.models.arrays import Array
 
 _FEWEST = 20
 _BLOCKS = 24
 _CHANCE = 2e-4  # that one clean sensor shows a pattern
 _LEAST_PATTERN = 0.25  # of the noise: a smaller pattern only widens the intervals
+
+
+@dataclass(frozen=True)
+class Misfit:
+    """What one sensor's residuals look like."""
+
+    channel: str
+    count: int
+    rms: float
+    inflation: float  # of the variance of a long mean, by correlation
+    pattern: float  # K: the rms of a slow pattern that is beyond chance, else 0
+    lag: float = 0.0  # s: a delay that is beyond chance, else 0
 
 
 def detrended(time: Array, value: Array) -> Array:

@@ -1,6 +1,6 @@
 """The sum of squares of one model against one experiment, with offsets and drifts projected out."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -11,13 +11,24 @@ from thermobench.estimators.experiment import Experiment, Series, Values
 from thermobench.estimators.fitting.condense import Condensed, condense
 from thermobench.estimators.fitting.corrections import corrected, inlet_history
 from thermobench.estimators.fitting.noise import noise_level
-from thermobench.estimators.method import Model
+from thermobench.estimators.fitting.unknowns import Unknown
 from thermobench.models.arrays import Array, floats
-from thermobench.models.excitation import History, Steps
+from thermobench.models.excitation import History, StepResponse, Steps
 
 _DIFFERENCE = 1e-5
 _SMALL = 20_000  # rows × sensors, below which one product of matrices is the quickest projection
 _WORTH_CONDENSING = 150  # samples of one sensor
+
+
+@dataclass(frozen=True)
+class Model:
+    """A method's physics, bound to one experiment. The values passed in hold the known parameters too."""
+
+    unknowns: Sequence[Unknown]
+    response: Callable[[Values], StepResponse]
+    starts: Callable[["Objective"], Iterable[Values]]  # best first; later ones are tried only after a poor fit
+    gradient: Callable[[Values], StepResponse] | None = None  # the response, then its derivative by each unknown
+    quiet: float = 0.0  # the share of a run, after a step, in which the sensors usually feel little
 
 
 @dataclass(frozen=True, eq=False)

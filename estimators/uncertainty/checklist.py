@@ -9,8 +9,8 @@ import scipy
 from thermobench.errors import FitError, InputError
 from thermobench.estimators.experiment import Experiment
 from thermobench.estimators.fitting.corrections import referenced
-from thermobench.estimators.fitting.noise import noise_level, scatter
-from thermobench.estimators.method import Estimates, Estimator, Method, Misfit, Solution
+from thermobench.estimators.fitting.noise import Misfit, noise_level, scatter
+from thermobench.estimators.method import Estimates, Estimator, Method, Solution
 from thermobench.estimators.result import Check
 from thermobench.estimators.uncertainty.covariance import BASELINE, NOISE
 

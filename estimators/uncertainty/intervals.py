@@ -7,7 +7,8 @@ import numpy as np
 import scipy
 
 from thermobench.estimators.experiment import Experiment, Values
-from thermobench.estimators.method import Estimator, Method, Parameter, Solution
+from thermobench.estimators.method import Estimator, Method, Solution
+from thermobench.estimators.parameter import Parameter
 from thermobench.estimators.result import Estimate, number
 from thermobench.models.arrays import Array, floats
 

@@ -14,7 +14,8 @@ from thermobench.app.gui.widgets.forms import read
 from thermobench.app.setups import shelf
 from thermobench.app.setups.setup import read_toml
 from thermobench.errors import InputError
-from thermobench.estimators.method import Method, Parameter
+from thermobench.estimators.method import Method
+from thermobench.estimators.parameter import Parameter
 
 _HEADINGS = {
     "Quantity": "",

@@ -4,7 +4,8 @@ import numpy as np
 
 from thermobench.estimators.experiment import Experiment, Values
 from thermobench.estimators.fitting.corrections import inlet_history
-from thermobench.estimators.method import Correlation, Estimates, Estimator, Method, Model, determined_values
+from thermobench.estimators.fitting.objective import Model
+from thermobench.estimators.method import Correlation, Estimates, Estimator, Method, determined_values
 from thermobench.estimators.methods.column import comparison, model
 from thermobench.estimators.methods.column.derived import derive
 from thermobench.estimators.methods.column.parameters import PARAMETERS

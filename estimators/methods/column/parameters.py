@@ -1,4 +1,4 @@
-from thermobench.estimators.method import Parameter
+from thermobench.estimators.parameter import Parameter
 
 VELOCITY = Parameter("velocity", "v", "m/s", "Velocity in the pores", 1e-12, 1e3, main=True)
 DISPERSION = Parameter("dispersion", "D", "m²/s", "Dispersion", 1e-16, 1e2, main=True)

@@ -8,9 +8,9 @@ import numpy as np
 
 from thermobench.errors import InputError
 from thermobench.estimators.experiment import Experiment, Sensor, Values
-from thermobench.estimators.fitting.objective import Objective
+from thermobench.estimators.fitting.objective import Model, Objective
+from thermobench.estimators.fitting.unknowns import Unknown, for_each_sensor, unknowns_among
 from thermobench.estimators.least_squares import fit_model
-from thermobench.estimators.method import Model, Unknown, for_each_sensor, unknowns_among
 from thermobench.estimators.methods.hot_wire import parameters as p
 from thermobench.models import hot_wire
 from thermobench.models.arrays import Array

@@ -1,4 +1,4 @@
-from thermobench.estimators.method import Parameter
+from thermobench.estimators.parameter import Parameter
 
 CONDUCTIVITY = Parameter("conductivity", "k", "W/(m·K)", "Conductivity", 1e-4, 1e4, per_sensor=True, main=True)
 HEAT_CAPACITY = Parameter("heat_capacity", "C", "J/(m³·K)", "Heat capacity", 1e2, 1e9, per_sensor=True)

@@ -3,8 +3,9 @@
 import numpy as np
 
 from thermobench.estimators.experiment import Experiment, Values
+from thermobench.estimators.fitting.unknowns import for_each_sensor
 from thermobench.estimators.least_squares import fit_model
-from thermobench.estimators.method import Correlation, Estimates, Estimator, Method, for_each_sensor, values_of
+from thermobench.estimators.method import Correlation, Estimates, Estimator, Method, values_of
 from thermobench.estimators.methods.line_source.model import bed_of, model
 from thermobench.estimators.methods.line_source.parameters import PARAMETERS
 from thermobench.estimators.plots import INK, Plot, Trace, outline, sensor_marks

@@ -7,8 +7,8 @@ import numpy as np
 
 from thermobench.errors import InputError
 from thermobench.estimators.experiment import Experiment, Prior, Values
-from thermobench.estimators.fitting.objective import Objective
-from thermobench.estimators.method import Model, Unknown, unknowns_among
+from thermobench.estimators.fitting.objective import Model, Objective
+from thermobench.estimators.fitting.unknowns import Unknown, unknowns_among
 from thermobench.estimators.methods.line_source import parameters as p
 from thermobench.models import line_source
 from thermobench.models.arrays import Array, floats

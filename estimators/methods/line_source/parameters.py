@@ -1,4 +1,4 @@
-from thermobench.estimators.method import Parameter
+from thermobench.estimators.parameter import Parameter
 
 CONDUCTIVITY_X = Parameter("conductivity_x", "λx", "W/(m·K)", "Conductivity along the flow", 1e-5, 1e6, main=True)
 CONDUCTIVITY_Y = Parameter("conductivity_y", "λy", "W/(m·K)", "Conductivity across the flow", 1e-5, 1e6, main=True)

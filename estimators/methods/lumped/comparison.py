@@ -10,8 +10,8 @@ import scipy
 from thermobench.errors import FitError, InputError
 from thermobench.estimators.experiment import Experiment, Series, Values
 from thermobench.estimators.fitting.corrections import rise
-from thermobench.estimators.fitting.noise import describe
-from thermobench.estimators.method import Misfit, Solution
+from thermobench.estimators.fitting.noise import Misfit, describe
+from thermobench.estimators.method import Solution
 from thermobench.estimators.methods.lumped.model import with_clean
 from thermobench.estimators.result import Check, Curve
 from thermobench.estimators.uncertainty.resampling import allow_for_bias, resample

@@ -7,9 +7,10 @@ import scipy
 
 from thermobench.errors import FitError, InputError
 from thermobench.estimators.experiment import Experiment, Values
-from thermobench.estimators.fitting.objective import Objective
+from thermobench.estimators.fitting.objective import Model, Objective
+from thermobench.estimators.fitting.unknowns import unknowns_among
 from thermobench.estimators.least_squares import fit_model, solution_at
-from thermobench.estimators.method import Model, Solution, unknowns_among
+from thermobench.estimators.method import Solution
 from thermobench.estimators.methods.lumped.parameters import CAPACITANCE, CONDUCTANCE
 from thermobench.estimators.uncertainty.covariance import Linearised
 from thermobench.estimators.uncertainty.resampling import CLEAN

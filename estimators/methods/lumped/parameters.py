@@ -1,4 +1,4 @@
-from thermobench.estimators.method import Parameter
+from thermobench.estimators.parameter import Parameter
 
 CONDUCTANCE = Parameter("conductance", "H", "W/K", "Conductance", 1e-12, 1e9, main=True)
 CAPACITANCE = Parameter("capacitance", "C", "J/K", "Capacitance", 1e-12, 1e12, main=True)

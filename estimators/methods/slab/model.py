@@ -6,9 +6,10 @@ import numpy as np
 
 from thermobench.errors import InputError
 from thermobench.estimators.experiment import Experiment, Values
-from thermobench.estimators.fitting.objective import Objective
+from thermobench.estimators.fitting.objective import Model, Objective
+from thermobench.estimators.fitting.unknowns import unknowns_among
 from thermobench.estimators.least_squares import fit_model
-from thermobench.estimators.method import Model, Solution, unknowns_among
+from thermobench.estimators.method import Solution
 from thermobench.estimators.methods.slab.parameters import EXTINCTION, MODEL
 from thermobench.models import slab
 from thermobench.models.excitation import StepResponse

@@ -1,4 +1,4 @@
-from thermobench.estimators.method import Parameter
+from thermobench.estimators.parameter import Parameter
 
 MODEL = (
     Parameter("volumetric_coefficient", "hv", "W/(m³·K)", "Volumetric transfer coefficient", 1e-3, 1e10, main=True),

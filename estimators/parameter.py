@@ -1,0 +1,28 @@
+"""A quantity that a method takes or gives."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+if TYPE_CHECKING:
+    pass
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A model parameter is estimated unless known; a material one is only ever given; a result is only ever found."""
+
+    name: str
+    symbol: str
+    unit: str
+    label: str
+    low: float = 1e-30  # a positive lower bound makes the fit and the interval logarithmic
+    high: float = 1e30
+    role: Literal["model", "material", "result"] = "model"
+    scale: float | None = None  # of one that may be zero: an error this large leaves it undetermined
+    may_be_zero: bool = False  # as a known value
+    per_sensor: bool = False
+    main: bool = False
+
+    @property
+    def positive(self) -> bool:
+        return self.low > 0
