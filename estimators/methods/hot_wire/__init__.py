@@ -7,13 +7,14 @@ import numpy as np
 
 from thermobench.estimators.experiment import Experiment, Values
 from thermobench.estimators.least_squares import fit_model
-from thermobench.estimators.method import Estimates, Estimator, Method, Solution
+from thermobench.estimators.method import Estimator, Method, Solution
 from thermobench.estimators.methods.hot_wire import slope
+from thermobench.estimators.methods.hot_wire.figures import plots_of
+from thermobench.estimators.methods.hot_wire.laws import LAWS
 from thermobench.estimators.methods.hot_wire.model import knows_probe, layered_model, layers, radial_model
 from thermobench.estimators.methods.hot_wire.parameters import PARAMETERS, PROBE
-from thermobench.estimators.plots import INK, Plot, Trace, outline, sensor_marks, thinned
-from thermobench.estimators.result import Check, Curve
-from thermobench.models.arrays import floats
+from thermobench.estimators.methods.hot_wire.rig import sketch
+from thermobench.estimators.result import Check
 
 _CONTRAST = 1.25  # between neighbours' conductivities, for an interface
 _REACH = 1.6  # times √(a t)
@@ -59,33 +60,6 @@ def _interfaces(experiment: Experiment, values: Values, end: float) -> Check:
     return Check(name, False, text, "near-interface", "Use the layered estimator, or end the window earlier.")
 
 
-def _plots(experiment: Experiment, estimates: Estimates, curves: list[Curve]) -> list[Plot]:
-    traces, used = [], np.concatenate([curve.time[curve.used] for curve in curves])
-    for curve in curves:
-        after = curve.time > 0
-        traces.append(Trace(*thinned(curve.time[after], curve.rise[after]), curve.channel, "line", curve.channel))
-        traces.append(Trace(*thinned(curve.time[curve.used], curve.model[curve.used]), "", "dashed", INK))
-    window = (float(used.min()), float(used.max()))
-    plots = [Plot("Rise against ln t", "Time (s)", "Rise (K)", traces, log_x=True, shaded=window)]
-    profile = []
-    for sensor in experiment.sensors:
-        if (k := estimates.get(sensor.key("conductivity"))) and k.value is not None and k.sd is not None:
-            depth, name = floats([1e3 * sensor.z]), sensor.channel
-            profile.append(Trace(depth, floats([k.value]), name, "points", name, y_error=floats([k.sd])))
-    if len(profile) > 1:
-        plots.insert(0, Plot("Conductivity profile", "Depth z (mm)", "k (W/(m·K))", profile))
-    return plots
-
-
-def _sketch(experiment: Experiment) -> Plot:
-    z = 1e3 * experiment.positions("z")
-    height = 1e3 * experiment.known.get("height", experiment.length or 0.1)
-    inner = (np.sort(z)[1:] + np.sort(z)[:-1]) / 2 if experiment.layers is None else 1e3 * floats(experiment.layers)
-    traces = [outline([0, height], [0, 0], "heater"), *(outline([at, at], [-10, 10], style="faint") for at in inner)]
-    traces += sensor_marks([sensor.channel for sensor in experiment.sensors], z, np.zeros(len(z)))
-    return Plot("Needle, sensors and layers", "Depth z (mm)", "r (mm)", traces)
-
-
 def _default(experiment: Experiment) -> str:
     if not knows_probe(experiment):
         return "slope"
@@ -108,9 +82,9 @@ METHOD = Method(
     model=lambda experiment: (layered_model if "height" in experiment.known else radial_model)(experiment),
     derive=lambda experiment, values: {},
     assumptions=lambda experiment, estimates: [],
-    plots=_plots,
-    sketch=_sketch,
-    correlations=[],
+    plots=plots_of,
+    sketch=sketch,
+    correlations=LAWS,
     options=("length", "layers"),
     sensors_on_heater=True,
     default_estimator=_default,

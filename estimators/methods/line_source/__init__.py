@@ -3,13 +3,14 @@
 import numpy as np
 
 from thermobench.estimators.experiment import Experiment, Values
-from thermobench.estimators.fitting.unknowns import for_each_sensor
 from thermobench.estimators.least_squares import fit_model
-from thermobench.estimators.method import Correlation, Estimates, Estimator, Method, values_of
+from thermobench.estimators.method import Estimates, Estimator, Method, values_of
+from thermobench.estimators.methods.line_source.figures import plots_of
+from thermobench.estimators.methods.line_source.laws import LAWS
 from thermobench.estimators.methods.line_source.model import bed_of, model
 from thermobench.estimators.methods.line_source.parameters import PARAMETERS
-from thermobench.estimators.plots import INK, Plot, Trace, outline, sensor_marks
-from thermobench.estimators.result import Check, Curve
+from thermobench.estimators.methods.line_source.rig import sketch
+from thermobench.estimators.result import Check
 from thermobench.models.arrays import floats
 from thermobench.models.line_source import step_response
 
@@ -57,27 +58,6 @@ def _assumptions(experiment: Experiment, estimates: Estimates) -> list[Check]:
     ]
 
 
-def _sketch(experiment: Experiment) -> Plot:
-    x, y = 1e3 * experiment.positions("x"), 1e3 * experiment.positions("y")
-    traces = [Trace(np.zeros(1), np.zeros(1), "wire", "rings", INK)]
-    traces += sensor_marks([sensor.channel for sensor in experiment.sensors], x, y)
-    traces.append(outline([min(x.min(), 0), x.max()], [0, 0], style="faint"))
-    return Plot("Wire and sensors", "x, along the flow (mm)", "y (mm)", traces)
-
-
-def _plots(experiment: Experiment, estimates: Estimates, curves: list[Curve]) -> list[Plot]:
-    if not experiment.position_sd:
-        return []
-    sensors, values = experiment.sensors, values_of(experiment, estimates)
-    nominal_x, nominal_y = 1e3 * experiment.positions("x"), 1e3 * experiment.positions("y")
-    traces = [Trace(nominal_x, nominal_y, "nominal", "rings", INK)]
-    for sensor in sensors:
-        x, y = (1e3 * for_each_sensor(values, axis, [sensor]) for axis in "xy")
-        dx, dy = (floats([1e3 * (estimates[sensor.key(axis)].sd or 0)]) for axis in "xy")
-        traces.append(Trace(x, y, sensor.channel, "points", sensor.channel, dx, dy))
-    return [Plot("Nominal and estimated positions", "x (mm)", "y (mm); its sign is the nominal one", traces)]
-
-
 METHOD = Method(
     name="line-source",
     title="Line source in a flowing bed",
@@ -88,11 +68,8 @@ METHOD = Method(
     model=model,
     derive=_derive,
     assumptions=_assumptions,
-    plots=_plots,
-    sketch=_sketch,
-    correlations=[
-        Correlation("λx/λf against Pe", "peclet", "conductivity_x_ratio", "offset-power"),
-        Correlation("λy/λf against Pe", "peclet", "conductivity_y_ratio", "line"),
-    ],
+    plots=plots_of,
+    sketch=sketch,
+    correlations=LAWS,
     options=("length", "position_sd", "isotropic", "flow_sd"),
 )

@@ -3,13 +3,14 @@
 import numpy as np
 
 from thermobench.estimators.experiment import Experiment, Values
-from thermobench.estimators.fitting.corrections import rise
-from thermobench.estimators.method import Correlation, Estimates, Estimator, Method, determined_values
+from thermobench.estimators.method import Estimates, Estimator, Method, determined_values
 from thermobench.estimators.methods.lumped import comparison
+from thermobench.estimators.methods.lumped.figures import plots_of
+from thermobench.estimators.methods.lumped.laws import LAWS
 from thermobench.estimators.methods.lumped.model import least_squares, linearised, model
 from thermobench.estimators.methods.lumped.parameters import PARAMETERS
-from thermobench.estimators.plots import INK, Plot, Trace, outline, sensor_marks, thinned
-from thermobench.estimators.result import Check, Curve
+from thermobench.estimators.methods.lumped.rig import sketch
+from thermobench.estimators.result import Check
 from thermobench.models.lumped import deposit_thickness
 
 
@@ -45,25 +46,6 @@ def _assumptions(experiment: Experiment, estimates: Estimates) -> list[Check]:
     return [Check("Rise resolved in time", tau > period, text, "undersampled", "Sample faster.")]
 
 
-def _plots(experiment: Experiment, estimates: Estimates, curves: list[Curve]) -> list[Plot]:
-    if experiment.clean is None:
-        return []
-    traces = [Trace(*thinned(c.time, c.rise), f"{c.channel}, this run", "line", c.channel) for c in curves]
-    for sensor in experiment.clean.sensors:
-        series = rise(experiment.clean, sensor.channel)
-        traces.append(Trace(*thinned(series.time, series.value), f"{sensor.channel}, clean", "line", INK))
-    return [Plot("Clean and fouled", "Time after the start (s)", "Rise (K)", traces)]
-
-
-def _sketch(experiment: Experiment) -> Plot:
-    length, count = 1e3 * experiment.known.get("wire_length", 0.1), len(experiment.sensors)
-    along = length * (np.arange(count) + 1) / (count + 1)
-    marks = sensor_marks([sensor.channel for sensor in experiment.sensors], along, np.zeros(count))
-    return Plot(
-        "Heated wire, at one temperature", "Along the wire (mm)", "", [outline([0, length], [0, 0], "wire"), *marks]
-    )
-
-
 METHOD = Method(
     name="lumped",
     title="Lumped fouling probe",
@@ -80,12 +62,9 @@ METHOD = Method(
     model=model,
     derive=_derive,
     assumptions=_assumptions,
-    plots=_plots,
-    sketch=_sketch,
-    correlations=[
-        Correlation("Fouling resistance against date", "date", "fouling_resistance", "line"),
-        Correlation("Conductance against date", "date", "conductance", "line"),
-    ],
+    plots=plots_of,
+    sketch=sketch,
+    correlations=LAWS,
     options=("clean",),
     sensors_on_heater=True,
     default_estimator=lambda experiment: "least-squares" if experiment.source == "power" else "rescaled",

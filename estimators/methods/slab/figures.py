@@ -1,0 +1,25 @@
+"""The plots that this method adds to a fit."""
+
+from thermobench.estimators.experiment import Experiment
+from thermobench.estimators.method import Estimates, determined_values
+from thermobench.estimators.methods.slab.literature import published
+from thermobench.estimators.methods.slab.profiles import FLUID
+from thermobench.estimators.plots import INK, Plot, Trace, thinned
+from thermobench.estimators.result import Curve
+from thermobench.models.arrays import floats
+
+
+def plots_of(experiment: Experiment, estimates: Estimates, curves: list[Curve]) -> list[Plot]:
+    phases = {sensor.channel: sensor.phase for sensor in experiment.sensors}
+    traces = [
+        Trace(*thinned(c.time, c.rise), f"{c.channel}, {phases[c.channel]}", "line" if solid else "faint", c.channel)
+        for c, solid in zip(curves, experiment.solid(), strict=True)
+    ]
+    plots = [Plot("Both phases", "Time after the start (s)", "Rise (K)", traces)]
+    values = determined_values(experiment, estimates)
+    if FLUID in estimates and FLUID in values and "velocity" in values:
+        point = (floats([values["velocity"]]), floats([values[FLUID]]))
+        error = floats([estimates[FLUID].sd or 0.0])
+        traces = [*published(experiment), Trace(*point, "this run", "points", INK, y_error=error)]
+        plots.append(Plot("Beside published laws", "Velocity (m/s)", "hv (W/(m³·K))", traces, log_x=True, log_y=True))
+    return plots
