@@ -4,8 +4,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from thermobench.app.analysis.calibration import calibrate
     from thermobench.app.analysis.campaigns import campaign
-    from thermobench.app.analysis.fits import calibrate, compare, fit, montecarlo, plan
+    from thermobench.app.analysis.fits import compare, fit
+    from thermobench.app.analysis.forecasts import montecarlo, plan
     from thermobench.app.data.loading import open_data
     from thermobench.app.output.exporting import export
     from thermobench.app.output.report import report
@@ -32,7 +34,9 @@ __all__ = [
 ]
 
 _HOMES = {
-    "app.analysis.fits": ("calibrate", "compare", "fit", "montecarlo", "plan"),
+    "app.analysis.calibration": ("calibrate",),
+    "app.analysis.fits": ("compare", "fit"),
+    "app.analysis.forecasts": ("montecarlo", "plan"),
     "app.analysis.campaigns": ("campaign",),
     "app.data.loading": ("open_data",),
     "app.output.exporting": ("export",),

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from thermobench.app import fit, load_setup
-from thermobench.app.analysis.experiments import build_design
+from thermobench.app.analysis.designs import build_design
 from thermobench.app.setups.shelf import resource
 from thermobench.estimators import whole_fit
 

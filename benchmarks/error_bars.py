@@ -9,7 +9,7 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 
 from thermobench.app import load_setup, montecarlo
-from thermobench.app.analysis.experiments import build_design
+from thermobench.app.analysis.designs import build_design
 from thermobench.app.setups.shelf import ready_made
 from thermobench.estimators.whole_fit import fit
 

@@ -11,7 +11,7 @@ import pytest
 
 from fakes import lab
 from thermobench.app import Setup, fit, load_setup
-from thermobench.app.analysis.experiments import build_design
+from thermobench.app.analysis.designs import build_design
 from thermobench.app.data.dataset import Dataset
 from thermobench.app.setups.shelf import find_setup
 from thermobench.estimators.experiment import Series

@@ -11,7 +11,7 @@ import thermobench.app
 from support import ROOT, ready
 from thermobench.app import Setup
 from thermobench.app.cli import main
-from thermobench.app.setups import tables
+from thermobench.app.setups import bench_tables, data_table, tables
 from thermobench.drivers import settings
 from thermobench.drivers.schema import Table
 from thermobench.estimators.methods import METHODS
@@ -56,7 +56,12 @@ def test_the_functions_are_as_documented():
 
 def test_every_key_is_documented():
     text = page("setup") + page("instruments") + page("formats")
-    found = [t for module in (tables, settings) for t in vars(module).values() if inspect.isclass(t)]
+    found = [
+        t
+        for module in (tables, bench_tables, data_table, settings)
+        for t in vars(module).values()
+        if inspect.isclass(t)
+    ]
     keys = {key for table in (Setup, *found) if issubclass(table, Table) for key in table.model_fields}
     assert not {key for key in keys if not re.search(rf"`{key}\b|\b{key} = |## {key}\n", text)}
 

@@ -8,13 +8,11 @@ import numpy as np
 from thermobench.app.data.dataset import FLOW, POWER, Dataset
 from thermobench.app.data.loading import open_data
 from thermobench.app.data.units import CELSIUS, ZERO_CELSIUS
-from thermobench.app.setups.setup import CLEAN_PREFIX, Setup, folder_of, method_of
+from thermobench.app.setups.setup import Setup, folder_of, method_of
 from thermobench.errors import FitError, InputError
-from thermobench.estimators.design.simulation import Design
 from thermobench.estimators.experiment import Experiment, Prior, Sensor, Series
 from thermobench.models.excitation import Steps
 
-_MOST_SIMULATED = 5_000_000  # readings in one simulated run
 _NOT_TEMPERATURES = ("V", "mV", "Volts", "W", "m/s")
 
 
@@ -175,29 +173,3 @@ def _clean(setup: Setup) -> Experiment:
         return build_experiment(own, data)
     except (InputError, FitError) as error:
         raise InputError(f"The clean run cannot be used: {str(error).rstrip('.')}.") from error
-
-
-def build_design(setup: Setup) -> Design:
-    """What the setup's [simulation] and [recording] tables describe."""
-    start, end, period = setup.excitation.start, setup.recording.end, setup.recording.period
-    if start is None or end is None or not 0 <= start < end - 3 * period:
-        raise InputError("To simulate, give [excitation] start and a [recording] end at least 3 periods after it.")
-    if isinstance(setup.excitation.power, str):
-        raise InputError("To simulate, give [excitation] power in watts.")
-    if (count := int(end / period + 1e-6) + 1) * len(setup.sensors) > _MOST_SIMULATED:
-        raise InputError(f"A simulated run is limited to {_MOST_SIMULATED:,} readings. Lengthen the period.")
-    return design_at(setup, np.round(period * np.arange(count) - start, 6))
-
-
-def design_at(setup: Setup, times: np.ndarray) -> Design:
-    simulation, experiment = setup.simulation, blank_experiment(setup)
-    truth = {name: value for name, value in simulation.truth.items() if not name.startswith(CLEAN_PREFIX)}
-    if setup.fit.flow_sd and "velocity" in truth:
-        prior = Prior(truth["velocity"], setup.fit.flow_sd * method_of(setup).velocity_over_flow(experiment))
-        experiment = replace(experiment, priors={**experiment.priors, "velocity": prior})
-    noise = (simulation.noise, simulation.noise_correlation)
-    inlet = (simulation.inlet_step, simulation.inlet_time_constant)
-    design = Design(setup.method, experiment, truth, times, *noise, *inlet)
-    if cleans := {n.removeprefix(CLEAN_PREFIX): v for n, v in simulation.truth.items() if n.startswith(CLEAN_PREFIX)}:
-        design = replace(design, truth=simulation.truth, clean=replace(design, truth=truth | cleans))
-    return design

@@ -109,12 +109,12 @@ def report(options: Namespace) -> None:
 
 
 def montecarlo(options: Namespace) -> None:
-    from thermobench.app.analysis import fits
+    from thermobench.app.analysis import forecasts
     from thermobench.app.system.parallel import worker_pool
 
     setup = _setup(options)
     with worker_pool(options.jobs, options.runs) as executor:
-        result = fits.montecarlo(setup, options.runs, options.seed, executor=executor, progress=counter("Runs"))
+        result = forecasts.montecarlo(setup, options.runs, options.seed, executor=executor, progress=counter("Runs"))
     if options.json:
         _print_json(result.to_json())
     else:
@@ -125,9 +125,9 @@ def montecarlo(options: Namespace) -> None:
 
 
 def plan(options: Namespace) -> None:
-    from thermobench.app.analysis import fits
+    from thermobench.app.analysis import forecasts
 
-    found = fits.plan(_setup(options), rise=options.rise, precision=options.precision)
+    found = forecasts.plan(_setup(options), rise=options.rise, precision=options.precision)
     if options.json:
         _print_json(found.to_json())
     else:
@@ -148,15 +148,15 @@ def campaign(options: Namespace) -> None:
 
 
 def calibrate(options: Namespace) -> None:
-    from thermobench.app.analysis import fits
+    from thermobench.app.analysis import calibration
     from thermobench.app.setups import shelf
 
     data, setup = _data_and_setup(options)
-    factor = fits.calibrate(data, options.reference, setup)
+    factor = calibration.calibrate(data, options.reference, setup)
     if options.save is not None:
         if not options.save.strip():
             raise InputError("--save needs a name for the probe.")
-        say(f"Saved as {shelf.save('probes', options.save, fits.probe_table(setup, factor))}.")
+        say(f"Saved as {shelf.save('probes', options.save, calibration.probe_table(setup, factor))}.")
     if options.json:
         _print_json({"calibration_factor": factor.to_json()})
     else:

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from thermobench.app.data.dataset import Dataset
 from thermobench.app.data.runs.reader import read_run
+from thermobench.app.setups.data_table import DataOptions
 from thermobench.app.setups.setup import Setup, channels_of, folder_of
-from thermobench.app.setups.tables import DataOptions
 from thermobench.app.system.files import SQLITE, first_bytes
 from thermobench.errors import InputError
 from thermobench.estimators.result import Notice

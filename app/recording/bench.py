@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from filelock import FileLock, Timeout
 
-from thermobench.app.analysis.experiments import design_at
+from thermobench.app.analysis.designs import design_at
 from thermobench.app.data.dataset import CURRENT, FLOW, POWER, VOLTAGE
 from thermobench.app.setups.setup import Setup, channels_of, method_of
 from thermobench.app.system.files import safe_name

@@ -8,17 +8,10 @@ from typing import Any, Self
 
 from pydantic import PrivateAttr
 
+from thermobench.app.setups.bench_tables import Limits, Recording, Simulation
+from thermobench.app.setups.data_table import DataOptions
 from thermobench.app.setups.messages import parse_table, suggestion
-from thermobench.app.setups.tables import (
-    DataOptions,
-    Excitation,
-    FitOptions,
-    Limits,
-    PriorEntry,
-    Recording,
-    SensorEntry,
-    Simulation,
-)
+from thermobench.app.setups.tables import Excitation, FitOptions, PriorEntry, SensorEntry
 from thermobench.app.system import files
 from thermobench.app.system.encoding import decode
 from thermobench.drivers.schema import Table, key

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
 
 from thermobench.drivers.schema import Table, key
 
@@ -82,78 +82,3 @@ class FitOptions(Table):
         if self.window and not (self.window[0] < self.window[1] > 0):
             raise ValueError("the window must end after it begins, and after the start")
         return self
-
-
-class Recording(Table):
-    period: float = key(1.0, "Period", "s", "Between samples", ge=1e-3)
-    end: float | None = key(None, "End", "s", "The whole length, the baseline included", gt=0)
-    settle_drift: float | None = key(None, "Wait for a drift under", "K/min", "Delay the step until then", gt=0)
-    settle_longest: float = key(3600.0, "Longest wait", "s", "Then the run ends with no step", gt=0)
-    target_precision: float | None = key(
-        None, "Stop at a precision of", help="End once every main 95 % interval is within this fraction", gt=0, lt=1
-    )
-
-
-class Limits(Table):
-    power: float = key(200.0, "Power", "W", gt=0)
-    temperature: float = key(80.0, "Temperature", "°C")
-    rise: float = key(50.0, "Rise", "K", gt=0)
-    heating_time: float | None = key(None, "Heating time", "s", "Empty: the planned time, and a margin", gt=0)
-    least_flow: float | None = key(None, "Least flow", "m/s", "Empty: half the flow before the step. 0: no limit", ge=0)
-    stale: float | None = key(None, "Stale readings", "s", "Empty: 3 periods, and at least 5 s", gt=0)
-
-
-class Simulation(Table):
-    """Its other keys are the true values of parameters."""
-
-    model_config = ConfigDict(extra="allow")
-    __pydantic_extra__: dict[str, float]
-
-    noise: float = key(0.02, "Noise", "K", ge=0)
-    noise_correlation: float = key(0.0, "Correlation of the noise", help="Between successive samples", ge=0, lt=1)
-    seed: int | None = key(None, "Seed", help="Empty: fresh noise in each run", ge=0)
-    ambient: float = key(20.0, "Ambient temperature", "°C")
-    offset_sd: float = key(0.1, "Sensors' offsets", "K", ge=0)
-    displacement_sd: float = key(0.0, "Junctions' displacement", "m", "From their nominal positions", ge=0)
-    drift_sd: float = key(0.0, "Sensors' drift", "K/s", ge=0)
-    wander: float = key(0.0, "Wander of the inlet", "K", "Seen by every channel", ge=0)
-    inlet_step: float = key(10.0, "Step at a measured inlet", "K")
-    inlet_time_constant: float = key(5.0, "Its time constant", "s", gt=0)
-    like_tc08: bool = key(False, "Keep to a TC-08's timing")
-    open_thermocouple: dict[str, float] = key({}, "Open thermocouple", "s", "A channel, and when it breaks")
-    dropped_logger: Span | None = key(None, "Logger drops out", "s", "From and until")
-    stopped_flow: float | None = key(None, "Flow stops at", "s")
-    stuck_heater: float | None = key(None, "Heater sticks on from", "s")
-
-    @property
-    def truth(self) -> dict[str, float]:
-        return dict(self.model_extra or {})
-
-
-class Join(Table):
-    file: str = key(..., "File", help="Relative to the setup file")
-    offset: float | None = key(None, "Offset", "s", "Its time 0 on the main file's clock. Empty: by dates, or 0")
-
-
-class DataOptions(Table):
-    """How to read a data file. Each is needed only where the file is ambiguous."""
-
-    encoding: str | None = key(None, "Encoding", help="Such as cp1252")
-    separator: Literal[",", ";", "\t", "|", " "] | None = key(None, "Separator")
-    decimal: Literal[".", ","] | None = key(None, "Decimal mark")
-    sheet: str | None = key(None, "Sheet or group", help="Of a workbook or a TDMS file")
-    first_line: int | None = key(None, "First line of data", help="Counted from 1", ge=1)
-    columns: list[str] | None = key(None, "Names of the columns", help="All of them in order, the time's too")
-    time: str | None = key(None, "Time column")
-    time_unit: Literal["us", "ms", "s", "min", "h", "d"] | None = key(
-        None, "Unit of time", help="Or of the last part of 12:34"
-    )
-    time_kind: Literal["elapsed", "clock"] | None = key(
-        None, "Kind of time", help="A clock's counts from the first row"
-    )
-    date_order: Literal["dmy", "mdy", "ymd"] | None = key(None, "Order in dates")
-    period: float | None = key(None, "Period", "s", "For a file with no time column", gt=0)
-    sort: bool = key(False, "Sort the rows by time")
-    units: dict[str, str] = key({}, "Units", help="By column, where the file gives none or a wrong one")
-    missing: list[str] = key([], "Marks for missing values")
-    join: list[Join] = key([], "Files to join by time")

@@ -9,7 +9,7 @@ from thermobench.app.data.importing.limits import MOST_BYTES
 from thermobench.app.data.importing.lvm import read_lvm
 from thermobench.app.data.importing.tdms import read_tdms
 from thermobench.app.data.importing.workbook import workbook_text
-from thermobench.app.setups.tables import DataOptions
+from thermobench.app.setups.data_table import DataOptions
 from thermobench.app.system.encoding import decode
 from thermobench.app.system.files import first_bytes
 from thermobench.errors import InputError

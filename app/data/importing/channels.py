@@ -7,8 +7,8 @@ import numpy as np
 
 from thermobench.app.data import units
 from thermobench.app.data.importing.limits import check_size
+from thermobench.app.setups.data_table import DataOptions
 from thermobench.app.setups.messages import suggestion
-from thermobench.app.setups.tables import DataOptions
 from thermobench.errors import InputError
 from thermobench.estimators.experiment import Series
 from thermobench.estimators.result import Notice

@@ -10,7 +10,7 @@ from thermobench.app.data.importing.channels import RawChannel, make_channels, n
 from thermobench.app.data.importing.layout import Layout, sniff
 from thermobench.app.data.importing.stamps import read_stamps
 from thermobench.app.data.importing.timeline import numeric_seconds, put_in_order, time_columns
-from thermobench.app.setups.tables import DataOptions
+from thermobench.app.setups.data_table import DataOptions
 from thermobench.errors import InputError
 from thermobench.models.arrays import Array
 

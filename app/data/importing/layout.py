@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from thermobench.app.data import units
 from thermobench.app.data.importing.cells import NUMBER, kind_of, other_mark, proven_mark
 from thermobench.app.data.importing.limits import LONGEST_LINE, check_size
-from thermobench.app.setups.tables import DataOptions
+from thermobench.app.setups.data_table import DataOptions
 from thermobench.errors import InputError
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")

@@ -11,7 +11,7 @@ from thermobench.app.data.dataset import Dataset, Event
 from thermobench.app.data.importing.body import Body, BodyReader, Tally, without_cut_end
 from thermobench.app.data.importing.channels import RawChannel, make_channels, note
 from thermobench.app.data.importing.layout import Column, Layout
-from thermobench.app.setups.tables import DataOptions
+from thermobench.app.setups.data_table import DataOptions
 from thermobench.errors import InputError
 from thermobench.models.arrays import Array
 

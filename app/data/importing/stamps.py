@@ -8,7 +8,7 @@ import numpy as np
 
 from thermobench.app.data.importing.body import Tally
 from thermobench.app.data.importing.cells import DAY, STAMP
-from thermobench.app.setups.tables import DataOptions
+from thermobench.app.setups.data_table import DataOptions
 from thermobench.errors import InputError
 from thermobench.models.arrays import Array, floats
 

@@ -12,8 +12,8 @@ from thermobench.app.data.importing.layout import Column
 from thermobench.app.data.importing.limits import check_size
 from thermobench.app.data.importing.timeline import numeric_seconds
 from thermobench.app.data.units import split_heading
+from thermobench.app.setups.data_table import DataOptions
 from thermobench.app.setups.messages import suggestion
-from thermobench.app.setups.tables import DataOptions
 from thermobench.errors import InputError
 from thermobench.models.arrays import Array, floats
 

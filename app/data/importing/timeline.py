@@ -8,8 +8,8 @@ import numpy as np
 from thermobench.app.data import units
 from thermobench.app.data.importing.body import Tally
 from thermobench.app.data.importing.layout import Column
+from thermobench.app.setups.data_table import DataOptions
 from thermobench.app.setups.messages import suggestion
-from thermobench.app.setups.tables import DataOptions
 from thermobench.errors import InputError
 from thermobench.models.arrays import Array
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QMenu, QPushButton, QWidget
 
-from thermobench.app.analysis import fits
+from thermobench.app.analysis import calibration
 from thermobench.app.gui.jobs.worker import Job
 from thermobench.app.gui.widgets import dialogs
 from thermobench.app.gui.widgets.activity import Activity
@@ -81,7 +81,7 @@ class FitOutput(QWidget):
 
         def name_it(factor: Estimate) -> None:
             def save(name: str) -> None:
-                shelf.save("probes", name, fits.probe_table(shown.setup, factor))
+                shelf.save("probes", name, calibration.probe_table(shown.setup, factor))
                 self.told.emit(f"Saved. On a setup's Parameters tab, fill in from Probe {name}.")
 
             dialogs.ask_text(
@@ -89,6 +89,6 @@ class FitOutput(QWidget):
             )
 
         try:
-            self.job.start(name_it, fits.calibrate, shown.path, parse_number(text), shown.setup)
+            self.job.start(name_it, calibration.calibrate, shown.path, parse_number(text), shown.setup)
         except ValueError as error:
             dialogs.tell(self, "Calibrate the probe", f"{error}.")

@@ -24,9 +24,9 @@ from thermobench.app.gui.widgets.preferences import runs_folder
 from thermobench.app.gui.widgets.theme import PHASE_COLOURS, say
 from thermobench.app.output.exporting import export
 from thermobench.app.setups import shelf
+from thermobench.app.setups.data_table import DataOptions, Join
 from thermobench.app.setups.messages import parse_table
 from thermobench.app.setups.setup import Setup, load_setup, relocated
-from thermobench.app.setups.tables import DataOptions, Join
 from thermobench.app.system.files import safe_name, unused
 from thermobench.errors import InputError
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from importlib import import_module
 from pathlib import Path
 
-from thermobench.app.analysis import fits
+from thermobench.app.analysis import fits, forecasts
 from thermobench.app.analysis.experiments import stored_setup
 from thermobench.app.data.dataset import Dataset, Event
 from thermobench.app.data.importing.step import guess_step
@@ -14,8 +14,8 @@ from thermobench.app.data.runs.reader import read_meta, reading, recover
 from thermobench.app.gui.jobs.pyramid import Pyramid
 from thermobench.app.output import tables
 from thermobench.app.recording.recorder import force_off
+from thermobench.app.setups.data_table import DataOptions
 from thermobench.app.setups.setup import Setup
-from thermobench.app.setups.tables import DataOptions
 from thermobench.app.system.parallel import worker_pool
 from thermobench.errors import InputError
 from thermobench.estimators.design.montecarlo import MonteCarloResult, Progress
@@ -73,7 +73,7 @@ def compare(path: Path, setup: Setup) -> tables.Rows:
 
 def montecarlo(setup: Setup, runs: int, seed: int, progress: Progress) -> MonteCarloResult:
     with worker_pool(None, runs // 4) as executor:  # here a process starts afresh, which takes longer to repay
-        return fits.montecarlo(setup, runs, seed, executor=executor, progress=progress)
+        return forecasts.montecarlo(setup, runs, seed, executor=executor, progress=progress)
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from thermobench.app.analysis import fits
+from thermobench.app.analysis import forecasts
 from thermobench.app.gui.jobs import tasks
 from thermobench.app.gui.jobs.worker import Job
 from thermobench.app.gui.plots.plot_view import PlotView
@@ -89,7 +89,7 @@ class PlanPanel(_Forecast):
 
     def begin(self, setup: Setup) -> None:
         wishes = {"rise": read(self.rise, "Rise"), "precision": read(self.precision, "Precision") or 0.05}
-        self.job.start(lambda plan: self._show(setup, plan), fits.plan, setup, **wishes)
+        self.job.start(lambda plan: self._show(setup, plan), forecasts.plan, setup, **wishes)
 
     def _show(self, setup: Setup, plan: Plan) -> None:
         self._plan = plan

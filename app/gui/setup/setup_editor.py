@@ -13,8 +13,9 @@ from thermobench.app.gui.widgets.basic import box, button, column, label, lay_ou
 from thermobench.app.gui.widgets.fields import ChoiceField, number_field, shown_unit
 from thermobench.app.gui.widgets.forms import Form, RowsForm, read
 from thermobench.app.gui.widgets.theme import say
+from thermobench.app.setups.bench_tables import Limits, Recording, Simulation
 from thermobench.app.setups.setup import OPTIONAL_FIT_KEYS, Setup, folder_of, method_of
-from thermobench.app.setups.tables import Excitation, FitOptions, Limits, Recording, SensorEntry, Simulation
+from thermobench.app.setups.tables import Excitation, FitOptions, SensorEntry
 from thermobench.errors import InputError
 
 _SOURCES = ("power", "temperature_step", "flux", "inlet")

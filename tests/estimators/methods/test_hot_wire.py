@@ -3,7 +3,7 @@ import pytest
 
 from support import agrees, dataset, fit_simulated, ready, simulated
 from thermobench.app import FitError, Setup, calibrate, compare, fit
-from thermobench.app.analysis.fits import probe_table
+from thermobench.app.analysis.calibration import probe_table
 
 BARE = {"method": "hot-wire", "sensors": [{"channel": "T"}], "excitation": {"start": 0.0, "power": 1.0, "length": 0.1}}
 

@@ -1,0 +1,52 @@
+"""The tables of a setup that govern a recording, real or simulated."""
+
+from pydantic import ConfigDict
+
+from thermobench.app.setups.tables import Span
+from thermobench.drivers.schema import Table, key
+
+
+class Recording(Table):
+    period: float = key(1.0, "Period", "s", "Between samples", ge=1e-3)
+    end: float | None = key(None, "End", "s", "The whole length, the baseline included", gt=0)
+    settle_drift: float | None = key(None, "Wait for a drift under", "K/min", "Delay the step until then", gt=0)
+    settle_longest: float = key(3600.0, "Longest wait", "s", "Then the run ends with no step", gt=0)
+    target_precision: float | None = key(
+        None, "Stop at a precision of", help="End once every main 95 % interval is within this fraction", gt=0, lt=1
+    )
+
+
+class Limits(Table):
+    power: float = key(200.0, "Power", "W", gt=0)
+    temperature: float = key(80.0, "Temperature", "°C")
+    rise: float = key(50.0, "Rise", "K", gt=0)
+    heating_time: float | None = key(None, "Heating time", "s", "Empty: the planned time, and a margin", gt=0)
+    least_flow: float | None = key(None, "Least flow", "m/s", "Empty: half the flow before the step. 0: no limit", ge=0)
+    stale: float | None = key(None, "Stale readings", "s", "Empty: 3 periods, and at least 5 s", gt=0)
+
+
+class Simulation(Table):
+    """Its other keys are the true values of parameters."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, float]
+
+    noise: float = key(0.02, "Noise", "K", ge=0)
+    noise_correlation: float = key(0.0, "Correlation of the noise", help="Between successive samples", ge=0, lt=1)
+    seed: int | None = key(None, "Seed", help="Empty: fresh noise in each run", ge=0)
+    ambient: float = key(20.0, "Ambient temperature", "°C")
+    offset_sd: float = key(0.1, "Sensors' offsets", "K", ge=0)
+    displacement_sd: float = key(0.0, "Junctions' displacement", "m", "From their nominal positions", ge=0)
+    drift_sd: float = key(0.0, "Sensors' drift", "K/s", ge=0)
+    wander: float = key(0.0, "Wander of the inlet", "K", "Seen by every channel", ge=0)
+    inlet_step: float = key(10.0, "Step at a measured inlet", "K")
+    inlet_time_constant: float = key(5.0, "Its time constant", "s", gt=0)
+    like_tc08: bool = key(False, "Keep to a TC-08's timing")
+    open_thermocouple: dict[str, float] = key({}, "Open thermocouple", "s", "A channel, and when it breaks")
+    dropped_logger: Span | None = key(None, "Logger drops out", "s", "From and until")
+    stopped_flow: float | None = key(None, "Flow stops at", "s")
+    stuck_heater: float | None = key(None, "Heater sticks on from", "s")
+
+    @property
+    def truth(self) -> dict[str, float]:
+        return dict(self.model_extra or {})
