@@ -23,9 +23,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if not given or not (given[0] in COMMANDS or given[0].startswith("-")):
             return _open_window([Path(name) for name in given])
         options = parser().parse_args(given)
-        from thermobench.app.cli import commands
-
-        status: int = getattr(commands, options.command)(options) or 0
+        status: int = options.run(options) or 0
         sys.stdout.flush()
         return status
     except SystemExit as stop:

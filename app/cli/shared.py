@@ -1,0 +1,46 @@
+"""The arguments that several commands take, and what they stand for."""
+
+import json
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from thermobench.app.setups.shelf import find_setup
+
+if TYPE_CHECKING:
+    from thermobench.app.data.dataset import Dataset
+    from thermobench.app.setups.setup import Setup
+
+
+_ARGUMENTS: dict[str, dict[str, Any]] = {
+    "setup": {"type": Path, "metavar": "SETUP", "help": "a setup file, or the name of a ready-made one"},
+    "data": {"type": Path, "metavar": "DATA", "help": "a run or a data file"},
+    "--setup": {"type": Path, "help": "needed for a data file; a run carries its own"},
+    "-o --output": {"type": Path, "required": True, "metavar": "FILE"},
+    "--estimator": {"metavar": "NAME"},
+    "--window": {"type": float, "nargs": 2, "metavar": ("T0", "T1"), "help": "seconds after the start"},
+    "--json": {"action": "store_true", "help": "print JSON"},
+}
+
+
+def add_shared(parser: ArgumentParser, *names: str) -> None:
+    for name in names:
+        parser.add_argument(*name.split(), **_ARGUMENTS[name])
+
+
+def print_json(value: dict[str, Any]) -> None:
+    print(json.dumps(value, indent=2, allow_nan=False))
+
+
+def setup_of(options: Namespace) -> "Setup":
+    from thermobench.app.setups.setup import load_setup
+
+    setup = load_setup(find_setup(options.setup))
+    estimator = getattr(options, "estimator", None)
+    return setup.changed(fit={"estimator": estimator}) if estimator else setup
+
+
+def data_and_setup(options: Namespace) -> tuple["Dataset", "Setup"]:
+    from thermobench.app.analysis.fits import resolve
+
+    return resolve(options.data, options.setup and setup_of(options), options.estimator, options.window)
