@@ -8,6 +8,7 @@ from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QAction, QActionGroup, QDesktopServices, QKeySequence
 from PySide6.QtWidgets import QMenu
 
+from thermobench.app.gui.shell.frame import Frame
 from thermobench.app.gui.shell.help import HelpDialog
 from thermobench.app.gui.widgets import dialogs
 from thermobench.app.gui.widgets.preferences import recall, remember
@@ -16,7 +17,6 @@ from thermobench.app.system.home import log_file
 from thermobench.version import VERSION
 
 if TYPE_CHECKING:
-    from thermobench.app.gui.shell.window import MainWindow
     from thermobench.app.gui.shell.workspace import Workspace
 
 
@@ -25,9 +25,9 @@ def _choose_theme(name: str) -> None:
     THEME.apply()
 
 
-def add_menus(window: "MainWindow") -> None:
+def add_menus(window: Frame, when_ready: Callable[[Callable[["Workspace"], object]], None]) -> None:
     def add(menu: QMenu, text: str, keys: str, action: Callable[["Workspace"], object]) -> QAction:
-        made = menu.addAction(text, lambda: window.when_ready(action))
+        made = menu.addAction(text, lambda: when_ready(action))
         made.setShortcut(QKeySequence(keys))
         return made
 
@@ -37,7 +37,7 @@ def add_menus(window: "MainWindow") -> None:
     bar = window.menuBar()
     file, bench, fit, view, helping = (bar.addMenu(title) for title in ("&File", "&Bench", "F&it", "&View", "&Help"))
     add(file, "&New experiment", "Ctrl+N", lambda _: window.show_page("Start"))
-    add(file, "&Open…", "Ctrl+O", lambda _: window.choose_and_open())
+    add(file, "&Open…", "Ctrl+O", lambda _: window.file_wanted.emit())
     add(file, "&Save the setup as…", "Ctrl+S", lambda w: w.setup_page.save())
     file.addSeparator()
     add(file, "&Find a run", "Ctrl+F", lambda w: w.run_list.search.setFocus())
@@ -60,7 +60,7 @@ def add_menus(window: "MainWindow") -> None:
     add(fit, "&Report…", "Ctrl+P", lambda w: w.fit_page.output.report())
 
     for number, name in enumerate(window.tabs, 1):
-        view.addAction(name, partial(window.go_to, name)).setShortcut(QKeySequence(f"Ctrl+{number}"))
+        view.addAction(name, partial(window.page_wanted.emit, name)).setShortcut(QKeySequence(f"Ctrl+{number}"))
     add(view, "Show or hide the list of runs", "Ctrl+L", lambda _: window.side.setVisible(window.side.isHidden()))
     view.addSeparator()
     themes = QActionGroup(window)

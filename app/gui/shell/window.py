@@ -5,31 +5,25 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QSize, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
-from PySide6.QtWidgets import QDialog, QMainWindow, QStackedWidget, QWidget
+from PySide6.QtWidgets import QDialog
 
-from thermobench.app.gui.record.readouts import StateChip
-from thermobench.app.gui.shell.alarm import AlarmBanner
+from thermobench.app.gui.shell.frame import Frame
 from thermobench.app.gui.shell.menus import add_menus
-from thermobench.app.gui.shell.start_page import StartPage
 from thermobench.app.gui.widgets import dialogs
-from thermobench.app.gui.widgets.basic import box, button, column, label, row, splitter
 from thermobench.app.gui.widgets.preferences import recall, remember
 from thermobench.app.setups.shelf import resource
 
 if TYPE_CHECKING:
     from thermobench.app.gui.shell.workspace import Workspace
 
-PAGES = ("Setup", "Record", "Fit", "Campaign")
 
-
-class MainWindow(QMainWindow):
+class MainWindow(Frame):
     _loaded = Signal()
 
     def __init__(self) -> None:
@@ -38,33 +32,11 @@ class MainWindow(QMainWindow):
         self.setWindowIcon(QIcon(str(resource("icon.svg"))))
         self.setAcceptDrops(True)
         self.workspace: Workspace | None = None
-        self.page, self.has_setup, self._may_close = "Start", False, False
         self._waiting: list[Callable[[Workspace], object]] = []
-        self.start_page = StartPage()
-        self.state = StateChip(14)
-        self.alarm = AlarmBanner()
-        self._stack = QStackedWidget()
-        self._pages: dict[str, QWidget] = {}
-        self.tabs = {
-            name: button(name, partial(self.go_to, name), f"Ctrl+{n}", "page") for n, name in enumerate(PAGES, 1)
-        }
-        for tab in self.tabs.values():
-            tab.setCheckable(True)
-            tab.setMinimumWidth(120)
-        self.heater_off_button = button(
-            "Heater off  (F12)", self.heater_off, "At once, on any page. Cooling is still recorded", "danger"
-        )
-        self._side = column(label("Runs", "heading"), None)
-        self.side = box(self._side)
-        self.side.setMinimumWidth(200)
-        top = row(*self.tabs.values(), None, self.state, self.heater_off_button)
-        body = splitter("runs", self.side, self._stack, (16, 84))
-        body.setStretchFactor(1, 1)
-        self.setCentralWidget(box(column(top, self.alarm, (body, 1)), 8))
-        self.statusBar().setSizeGripEnabled(False)
-        self.add_page("Start", self.start_page)
-        self.show_page("Start")
-        add_menus(self)
+        add_menus(self, self.when_ready)
+        self.page_wanted.connect(self.go_to)
+        self.heater_off_wanted.connect(self.heater_off)
+        self.file_wanted.connect(self.choose_and_open)
         self.start_page.chosen.connect(self.open)
         self.start_page.open_requested.connect(self.choose_and_open)
         if (geometry := recall("layout/window")) is None or not self.restoreGeometry(geometry):
@@ -103,26 +75,8 @@ class MainWindow(QMainWindow):
         else:
             action(self.workspace)
 
-    def add_page(self, name: str, page: QWidget) -> None:
-        self._pages[name] = page
-        self._stack.addWidget(page)
-        page.ensurePolished()
-
-    def add_run_list(self, runs: QWidget) -> None:
-        self._side.takeAt(1)
-        self._side.addWidget(runs, 1)
-
     def go_to(self, name: str) -> None:
         self.when_ready(lambda _: self.show_page("Start" if name == "Setup" and not self.has_setup else name))
-
-    def show_page(self, name: str) -> None:
-        self.page = name
-        self._stack.setCurrentWidget(self._pages[name])
-        for title, tab in self.tabs.items():
-            tab.setChecked(title == name.replace("Start", "Setup"))
-
-    def tell(self, text: str) -> None:
-        self.statusBar().showMessage(text, 20_000)
 
     def heater_off(self) -> None:
         self.when_ready(lambda workspace: workspace.heater_off())
@@ -146,10 +100,6 @@ class MainWindow(QMainWindow):
         """Setups first, so that a data file that comes with one is offered it."""
         for path in sorted(paths, key=lambda path: path.suffix.lower() != ".toml"):
             self.open(path)
-
-    def close_now(self) -> None:
-        self._may_close = True
-        QTimer.singleShot(0, self, self.close)
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if self.workspace is not None and not self._may_close:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject
 
@@ -17,6 +16,7 @@ from thermobench.app.gui.record.bench_control import BenchControl
 from thermobench.app.gui.record.record_page import RecordPage
 from thermobench.app.gui.setup.setup_editor import SetupEditor
 from thermobench.app.gui.setup.setup_page import SetupPage
+from thermobench.app.gui.shell.frame import Frame
 from thermobench.app.gui.shell.run_list import RunList
 from thermobench.app.gui.widgets import dialogs
 from thermobench.app.recording.session import Message
@@ -25,9 +25,6 @@ from thermobench.app.setups.shelf import ready_made
 from thermobench.drivers.protocols import STILL_ON
 from thermobench.errors import InputError
 
-if TYPE_CHECKING:
-    from thermobench.app.gui.shell.window import MainWindow
-
 
 def prepare() -> None:
     """The first setup to be read builds the validators, which is slow."""
@@ -35,7 +32,7 @@ def prepare() -> None:
 
 
 class Workspace(QObject):
-    def __init__(self, window: "MainWindow") -> None:
+    def __init__(self, window: Frame) -> None:
         super().__init__(window)
         self._window = window
         self.control = BenchControl(self)

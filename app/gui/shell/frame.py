@@ -1,0 +1,75 @@
+"""What surrounds the pages: their tabs, the bench's state, Heater off and the alarm."""
+
+from functools import partial
+
+from PySide6.QtCore import QTimer, Signal
+from PySide6.QtWidgets import QMainWindow, QStackedWidget, QWidget
+
+from thermobench.app.gui.record.readouts import StateChip
+from thermobench.app.gui.shell.alarm import AlarmBanner
+from thermobench.app.gui.shell.start_page import StartPage
+from thermobench.app.gui.widgets.basic import box, button, column, label, row, splitter
+
+PAGES = ("Setup", "Record", "Fit", "Campaign")
+
+
+class Frame(QMainWindow):
+    page_wanted = Signal(str)
+    heater_off_wanted = Signal()
+    file_wanted = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.page = "Start"
+        self.has_setup = False
+        self._may_close = False
+        self.start_page = StartPage()
+        self.state = StateChip(14)
+        self.alarm = AlarmBanner()
+        self._stack = QStackedWidget()
+        self._pages: dict[str, QWidget] = {}
+        self.tabs = {
+            name: button(name, partial(self.page_wanted.emit, name), f"Ctrl+{n}", "page")
+            for n, name in enumerate(PAGES, 1)
+        }
+        for tab in self.tabs.values():
+            tab.setCheckable(True)
+            tab.setMinimumWidth(120)
+        self.heater_off_button = button(
+            "Heater off  (F12)",
+            self.heater_off_wanted.emit,
+            "At once, on any page. Cooling is still recorded",
+            "danger",
+        )
+        self._side = column(label("Runs", "heading"), None)
+        self.side = box(self._side)
+        self.side.setMinimumWidth(200)
+        top = row(*self.tabs.values(), None, self.state, self.heater_off_button)
+        body = splitter("runs", self.side, self._stack, (16, 84))
+        body.setStretchFactor(1, 1)
+        self.setCentralWidget(box(column(top, self.alarm, (body, 1)), 8))
+        self.statusBar().setSizeGripEnabled(False)
+        self.add_page("Start", self.start_page)
+        self.show_page("Start")
+
+    def add_page(self, name: str, page: QWidget) -> None:
+        self._pages[name] = page
+        self._stack.addWidget(page)
+        page.ensurePolished()
+
+    def add_run_list(self, runs: QWidget) -> None:
+        self._side.takeAt(1)
+        self._side.addWidget(runs, 1)
+
+    def show_page(self, name: str) -> None:
+        self.page = name
+        self._stack.setCurrentWidget(self._pages[name])
+        for title, tab in self.tabs.items():
+            tab.setChecked(title == name.replace("Start", "Setup"))
+
+    def tell(self, text: str) -> None:
+        self.statusBar().showMessage(text, 20_000)
+
+    def close_now(self) -> None:
+        self._may_close = True
+        QTimer.singleShot(0, self, self.close)
