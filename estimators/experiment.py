@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -68,10 +69,7 @@ class Experiment:
     window: tuple[float, float] | None = None
     baseline: float | None = None
     drift: str = "none"
-    position_sd: float | None = None
-    isotropic: bool = False
-    layers: tuple[float, ...] | None = None
-    part: str = "all"
+    options: Mapping[str, Any] = field(default_factory=dict)  # the method's own; each is read by its `Option`
     clean: "Experiment | None" = None
     flow: float | None = None  # the flowmeter's Darcy velocity
     hint: Values | None = None  # an earlier estimate to start from

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from thermobench.estimators.experiment import Experiment, Prior, Values
 from thermobench.estimators.fitting.noise import Misfit
 from thermobench.estimators.fitting.objective import Model
+from thermobench.estimators.option import Option
 from thermobench.estimators.parameter import Parameter
 from thermobench.estimators.plots import Plot, Trace
 from thermobench.estimators.result import Check, Curve, Estimate, Notice
@@ -73,7 +74,9 @@ class Method:
     plots: Callable[[Experiment, Estimates, list[Curve]], list[Plot]]
     sketch: Callable[[Experiment], Plot]
     correlations: Sequence[Correlation]
-    options: tuple[str, ...] = ()  # the setup keys that only some methods have
+    takes: tuple[str, ...] = ()  # of the keys that the core reads for some methods: length, phase, flow_sd, clean
+    options: Sequence[Option[Any]] = ()  # its own keys of [fit]
+    misplacement: Callable[[Experiment], float] = lambda _: 0.0  # m: the error of positions that its model estimates
     sensors_on_heater: bool = False  # so one that does not warm is dead, whatever the sample
     default_estimator: Callable[[Experiment], str] | None = None  # else the first
     velocity_over_flow: Callable[[Experiment], float] = lambda _: 1.0  # its `velocity` over the Darcy velocity

@@ -69,10 +69,7 @@ def blank_experiment(setup: Setup) -> Experiment:
         window=(fit.window[0], fit.window[1]) if fit.window else None,
         baseline=fit.baseline,
         drift=fit.drift,
-        position_sd=fit.position_sd or None,
-        isotropic=fit.isotropic,
-        layers=None if fit.layers is None else tuple(fit.layers),
-        part=fit.part,
+        options={option.name: getattr(fit, option.name) for option in method_of(setup).options},
     )
 
 

@@ -66,7 +66,7 @@ def _setup_tables(setup: Setup) -> Iterator[str]:
         known.append([about.symbol, f"{about.label} ({name})", f"{value:.8g}{f' ± {sd:g}' if sd else ''} {about.unit}"])
     if setup.known:
         yield _table(known, (0, 2))
-    axes = [*method.axes, *["phase"] * ("phase" in method.options)]
+    axes = [*method.axes, *["phase"] * ("phase" in method.takes)]
     header = ["Sensor", *(axis if axis == "phase" else f"{axis} (m)" for axis in axes)]
     yield _table([header, *([s.channel, *(_stated(getattr(s, axis)) for axis in axes)] for s in setup.sensors)])
     shown = ("excitation", "priors", "uncertainty", "fit", "recording", "limits", "simulation", "data")

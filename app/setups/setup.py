@@ -11,7 +11,7 @@ from pydantic import PrivateAttr
 from thermobench.app.setups.bench_tables import Limits, Recording, Simulation
 from thermobench.app.setups.data_table import DataOptions
 from thermobench.app.setups.messages import parse_table, suggestion
-from thermobench.app.setups.tables import Excitation, FitOptions, PriorEntry, SensorEntry
+from thermobench.app.setups.tables import METHOD_OPTIONS, Excitation, FitOptions, PriorEntry, SensorEntry
 from thermobench.app.system import files
 from thermobench.app.system.encoding import decode
 from thermobench.drivers.schema import Table, key
@@ -23,7 +23,6 @@ from thermobench.estimators.parameter import Parameter
 
 MOST_SENSORS = 64
 _LARGEST = 1_000_000  # bytes
-OPTIONAL_FIT_KEYS = ("position_sd", "isotropic", "flow_sd", "layers", "part", "clean")
 CLEAN_PREFIX = "clean_"
 
 
@@ -73,6 +72,12 @@ class Setup(Table):
 
 def method_of(setup: Setup) -> Method:
     return METHODS[setup.method]
+
+
+def foreign_fit_keys(method: Method) -> list[str]:
+    """The keys of [fit] that other methods have, and this one has not."""
+    own = {*method.takes, *(option.name for option in method.options)}
+    return [name for name in (*METHOD_OPTIONS, "flow_sd", "clean") if name not in own]
 
 
 def channels_of(setup: Setup) -> list[str]:
@@ -134,10 +139,10 @@ def _check(setup: Setup) -> None:
     if excitation.source not in method.sources:
         wanted = " or ".join(source for source in method.sources if source != "unstated")
         raise InputError(f"The {method.name} method needs [excitation] {wanted}.")
-    if "length" in method.options and excitation.length is None:
+    if "length" in method.takes and excitation.length is None:
         raise InputError(f"The {method.name} method needs the heated length: [excitation] length.")
-    for option in OPTIONAL_FIT_KEYS:
-        if option not in method.options and getattr(setup.fit, option) != FitOptions.model_fields[option].default:
+    for option in foreign_fit_keys(method):
+        if getattr(setup.fit, option) != FitOptions.model_fields[option].default:
             raise InputError(f"[fit] {option} does not apply to the {method.name} method.")
     names = [estimator.name for estimator in method.estimators]
     if (chosen := setup.fit.estimator) is not None and chosen not in names:
@@ -154,7 +159,7 @@ def _check_parameters(setup: Setup, method: Method) -> None:
         if parameter.per_sensor:
             inputs |= {f"{parameter.name}[{sensor.channel}]": parameter for sensor in setup.sensors}
     estimated = {name: p for name, p in inputs.items() if p.role == "model"}
-    cleans = {CLEAN_PREFIX + name: p for name, p in estimated.items() if "clean" in method.options}
+    cleans = {CLEAN_PREFIX + name: p for name, p in estimated.items() if "clean" in method.takes}
     _check_values("known", setup.known, inputs)
     _check_values("priors", {name: prior.value for name, prior in setup.priors.items()}, estimated)
     _check_values("simulation", setup.simulation.truth, inputs | cleans, Simulation.model_fields)

@@ -1,10 +1,11 @@
 """The tables of a setup file. Units are SI, except that temperatures are in °C."""
 
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, create_model, model_validator
 
 from thermobench.drivers.schema import Table, key
+from thermobench.estimators.methods import METHODS
 
 Span = Annotated[list[float], Field(min_length=2, max_length=2)]
 
@@ -49,7 +50,7 @@ class PriorEntry(Table):
     sd: float = Field(gt=0)
 
 
-class FitOptions(Table):
+class CommonFitOptions(Table):
     estimator: str | None = key(None, "Estimator")
     window: Span | None = key(None, "Window", "s", "From and to, after the start")
     baseline: float | None = key(None, "Initial temperature", "°C", "Held fixed. Empty: each sensor's is estimated")
@@ -58,17 +59,9 @@ class FitOptions(Table):
     drift: Literal["none", "before", "fitted"] = key(
         "none", "Drift", help="From the last 30 s before the step, or fitted"
     )
-    position_sd: float | None = key(
-        None, "Error of positions", "m", "Estimate the positions too; about a bead's radius", ge=0
-    )
-    isotropic: bool = key(False, "Isotropic", help="One conductivity for both directions")
     flow: str | None = key(None, "Flow channel", help="The Darcy velocity. A recorded run finds its own")
     flow_sd: float | None = key(
         None, "Error of the flowmeter", "m/s", "Use its reading as a prior on the velocity", gt=0
-    )
-    layers: list[float] | None = key(None, "Bounds of layers", "m", "Empty: midway between the sensors")
-    part: Literal["all", "short", "long"] = key(
-        "all", "Part of the response", help="Before or after 63 % of the change"
     )
     clean: str | None = key(None, "Clean run", help="A run or a data file, relative to the setup file")
     clean_start: float | None = key(
@@ -82,3 +75,16 @@ class FitOptions(Table):
         if self.window and not (self.window[0] < self.window[1] > 0):
             raise ValueError("the window must end after it begins, and after the start")
         return self
+
+
+METHOD_OPTIONS = {option.name: option for method in METHODS.values() for option in method.options}
+
+if TYPE_CHECKING:
+    FitOptions = CommonFitOptions
+else:
+    FitOptions = create_model(
+        "FitOptions",
+        __base__=CommonFitOptions,
+        __module__=__name__,
+        **{name: (o.kind, key(o.default, o.title, o.unit, o.help, **o.limits)) for name, o in METHOD_OPTIONS.items()},
+    )

@@ -46,10 +46,9 @@ class Design:
         """Of every channel, to a unit step of the source."""
         experiment = self.experiment
         known = {**experiment.stated(), **self.truth}
-        stated = replace(experiment, known=known, priors={}, position_sd=None)
-        model = self.method.model(stated)
-        if model.unknowns:
-            names = dict.fromkeys(u.parameter.name for u in model.unknowns)
+        model = self.method.model(replace(experiment, known=known, priors={}))
+        known |= {unknown.name: unknown.prior.value for unknown in model.unknowns if unknown.prior}
+        if names := dict.fromkeys(u.parameter.name for u in model.unknowns if not u.prior):
             raise InputError(f"To simulate, give the true value of {', '.join(names)} in [simulation].")
         sensors, count = model.response(known), len(experiment.sensors)
         inlet: Callable[[Array], Array] = np.zeros_like
@@ -98,8 +97,8 @@ class Design:
         for _, name, sd in experiment.stated_errors(self.method.axes):
             experiment = experiment.shifted(name, sd * rng.standard_normal())
         sensors = experiment.sensors
-        if experiment.position_sd:
-            moves = rng.normal(0, experiment.position_sd, (len(sensors), 2)).tolist()
+        if misplacement := self.method.misplacement(experiment):
+            moves = rng.normal(0, misplacement, (len(sensors), 2)).tolist()
             sensors = tuple(replace(s, x=s.x + dx, y=s.y + dy) for s, (dx, dy) in zip(sensors, moves, strict=True))
         priors = {
             name: Prior(self.truth.get(name, prior.value) + prior.sd * rng.standard_normal(), prior.sd)

@@ -206,7 +206,7 @@ class FitPage(QWidget):
         for field, value in zip((self.first, self.last), options.window or (None, None), strict=True):
             field.set_value(value)
         for widget in (self.clean, self._clean_label):
-            widget.setVisible("clean" in method.options)
+            widget.setVisible("clean" in method.takes)
         self._offer_clean()
         fitted = [s.channel for s in setup.sensors if s.channel not in (setup.excitation.inlet, options.reference)]
         self.channels.show_channels(fitted, lambda name: Palette(channels_of(setup), THEME.dark)[name], options.exclude)

@@ -14,7 +14,7 @@ from thermobench.app.gui.widgets.fields import ChoiceField, number_field, shown_
 from thermobench.app.gui.widgets.forms import Form, RowsForm, read
 from thermobench.app.gui.widgets.theme import say
 from thermobench.app.setups.bench_tables import Limits, Recording, Simulation
-from thermobench.app.setups.setup import OPTIONAL_FIT_KEYS, Setup, folder_of, method_of
+from thermobench.app.setups.setup import Setup, folder_of, foreign_fit_keys, method_of
 from thermobench.app.setups.tables import Excitation, FitOptions, SensorEntry
 from thermobench.errors import InputError
 
@@ -99,16 +99,15 @@ class SetupEditor(QTabWidget):
                     if key in form.fields or key.startswith("clean_")
                 }
             )
-        unused = [name for name in (*_SOURCES, "length") if name not in (*method.sources, *method.options)]
+        unused = [name for name in (*_SOURCES, "length") if name not in (*method.sources, *method.takes)]
         self.forms["excitation"].hide_keys(unused)
-        self.forms["fit"].hide_keys(
-            [key for key in (*OPTIONAL_FIT_KEYS, "clean_start") if key.removesuffix("_start") not in method.options]
-        )
+        foreign = foreign_fit_keys(method)
+        self.forms["fit"].hide_keys([*foreign, "clean_start"] if "clean" in foreign else foreign)
         if "simulation" in self.forms:
             self.forms["simulation"].hide_keys(
                 [] if "inlet" in method.sources else ["inlet_step", "inlet_time_constant"]
             )
-        self.sensors.set_tables(table["sensors"], ["channel", *method.axes, *["phase"] * ("phase" in method.options)])
+        self.sensors.set_tables(table["sensors"], ["channel", *method.axes, *["phase"] * ("phase" in method.takes)])
         self.parameters.load(method, table)
         for name, field in self._errors.items():
             field.set_value(setup.uncertainty.get(name))

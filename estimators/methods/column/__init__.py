@@ -52,7 +52,7 @@ METHOD = Method(
     plots=plots_of,
     sketch=sketch,
     correlations=LAWS,
-    options=("phase", "flow_sd"),
+    takes=("phase", "flow_sd"),
     velocity_over_flow=lambda experiment: 1 / experiment.require(["porosity"], "A flowmeter's reading")[0],
     shareable=("capacity_ratio",),
 )

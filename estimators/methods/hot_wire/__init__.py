@@ -12,6 +12,7 @@ from thermobench.estimators.methods.hot_wire import slope
 from thermobench.estimators.methods.hot_wire.figures import plots_of
 from thermobench.estimators.methods.hot_wire.laws import LAWS
 from thermobench.estimators.methods.hot_wire.model import knows_probe, layered_model, layers, radial_model
+from thermobench.estimators.methods.hot_wire.options import OPTIONS
 from thermobench.estimators.methods.hot_wire.parameters import PARAMETERS, PROBE
 from thermobench.estimators.methods.hot_wire.rig import sketch
 from thermobench.estimators.result import Check
@@ -85,7 +86,8 @@ METHOD = Method(
     plots=plots_of,
     sketch=sketch,
     correlations=LAWS,
-    options=("length", "layers"),
+    takes=("length",),
+    options=OPTIONS,
     sensors_on_heater=True,
     default_estimator=_default,
     calibrated="conductivity",

@@ -12,6 +12,7 @@ from thermobench.estimators.fitting.objective import Model, Objective
 from thermobench.estimators.fitting.unknowns import Unknown, for_each_sensor, unknowns_among
 from thermobench.estimators.least_squares import fit_model
 from thermobench.estimators.methods.hot_wire import parameters as p
+from thermobench.estimators.methods.hot_wire.options import LAYERS
 from thermobench.models import hot_wire
 from thermobench.models.arrays import Array
 from thermobench.models.excitation import StepResponse
@@ -44,7 +45,8 @@ def layers(experiment: Experiment) -> tuple[list[float], list[list[Sensor]]]:
         raise InputError(f"Every sensor's z must lie between 0 and the height, {height:g} m.")
     if len(depths) == 1 < len(experiment.sensors):
         raise InputError("The layered model needs each sensor's depth: [[sensors]] z.")
-    inner = [(a + b) / 2 for a, b in pairwise(depths)] if experiment.layers is None else experiment.layers
+    given = LAYERS.of(experiment)
+    inner = [(a + b) / 2 for a, b in pairwise(depths)] if given is None else given
     bounds = [0.0, *sorted({bound for bound in inner if 0 < bound < height}), height]
     members: list[list[Sensor]] = [[] for _ in bounds[1:]]
     for sensor in experiment.sensors:

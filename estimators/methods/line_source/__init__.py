@@ -8,6 +8,7 @@ from thermobench.estimators.method import Estimates, Estimator, Method, values_o
 from thermobench.estimators.methods.line_source.figures import plots_of
 from thermobench.estimators.methods.line_source.laws import LAWS
 from thermobench.estimators.methods.line_source.model import bed_of, model
+from thermobench.estimators.methods.line_source.options import ISOTROPIC, OPTIONS, POSITION_SD
 from thermobench.estimators.methods.line_source.parameters import PARAMETERS
 from thermobench.estimators.methods.line_source.rig import sketch
 from thermobench.estimators.result import Check
@@ -26,7 +27,7 @@ def _derive(experiment: Experiment, values: Values) -> dict[str, float]:
             "conductivity_x_ratio": bed.conductivity_x / fluid,
             "conductivity_y_ratio": bed.conductivity_y / fluid,
         }
-    if experiment.isotropic:
+    if ISOTROPIC.of(experiment):
         found["diffusivity"] = bed.conductivity_x / bed.heat_capacity
     return found
 
@@ -71,5 +72,7 @@ METHOD = Method(
     plots=plots_of,
     sketch=sketch,
     correlations=LAWS,
-    options=("length", "position_sd", "isotropic", "flow_sd"),
+    takes=("length", "flow_sd"),
+    options=OPTIONS,
+    misplacement=lambda experiment: POSITION_SD.of(experiment) or 0.0,
 )

@@ -3,13 +3,14 @@
 from thermobench.estimators.experiment import Experiment
 from thermobench.estimators.fitting.unknowns import for_each_sensor
 from thermobench.estimators.method import Estimates, values_of
+from thermobench.estimators.methods.line_source.options import POSITION_SD
 from thermobench.estimators.plots import INK, Plot, Trace
 from thermobench.estimators.result import Curve
 from thermobench.models.arrays import floats
 
 
 def plots_of(experiment: Experiment, estimates: Estimates, curves: list[Curve]) -> list[Plot]:
-    if not experiment.position_sd:
+    if not POSITION_SD.of(experiment):
         return []
     sensors, values = experiment.sensors, values_of(experiment, estimates)
     nominal_x, nominal_y = 1e3 * experiment.positions("x"), 1e3 * experiment.positions("y")

@@ -10,6 +10,7 @@ from thermobench.estimators.experiment import Experiment, Prior, Values
 from thermobench.estimators.fitting.objective import Model, Objective
 from thermobench.estimators.fitting.unknowns import Unknown, unknowns_among
 from thermobench.estimators.methods.line_source import parameters as p
+from thermobench.estimators.methods.line_source.options import ISOTROPIC, POSITION_SD
 from thermobench.models import line_source
 from thermobench.models.arrays import Array, floats
 from thermobench.models.excitation import StepResponse
@@ -26,18 +27,18 @@ def bed_of(values: Values) -> line_source.Bed:
 
 def _unknowns(experiment: Experiment) -> list[Unknown]:
     known = experiment.known
-    unused = ("conductivity_x", "conductivity_y") if experiment.isotropic else ("conductivity",)
+    unused = ("conductivity_x", "conductivity_y") if ISOTROPIC.of(experiment) else ("conductivity",)
     if stated := [name for name in unused if name in known or name in experiment.priors]:
-        raise InputError(f"{stated[0]} does not apply with [fit] isotropic = {str(experiment.isotropic).lower()}.")
-    wanted = [p.CONDUCTIVITY] if experiment.isotropic else [p.CONDUCTIVITY_X, p.CONDUCTIVITY_Y]
+        raise InputError(f"{stated[0]} does not apply with [fit] isotropic = {str(ISOTROPIC.of(experiment)).lower()}.")
+    wanted = [p.CONDUCTIVITY] if ISOTROPIC.of(experiment) else [p.CONDUCTIVITY_X, p.CONDUCTIVITY_Y]
     wanted += [p.VELOCITY, p.HEAT_CAPACITY] + ([] if known.get("velocity") == 0 else [p.FLUID_HEAT_CAPACITY])
     unknowns = unknowns_among(experiment, wanted)
     # Stretching x with √λx and y with √λy changes no temperature, so the search moves them together.
-    along, across = ("conductivity",) * 2 if experiment.isotropic else ("conductivity_x", "conductivity_y")
+    along, across = ("conductivity",) * 2 if ISOTROPIC.of(experiment) else ("conductivity_x", "conductivity_y")
     for sensor in experiment.sensors:
         if sensor.x == sensor.y == 0:
             raise InputError(f"{sensor.channel} lies on the wire. Give its x and y, in metres from the wire.")
-        if sd := experiment.position_sd:
+        if sd := POSITION_SD.of(experiment):
             unknowns.append(Unknown(sensor.key("x"), p.X, Prior(sensor.x, sd), "positions", follows=along))
             unknowns.append(
                 Unknown(sensor.key("y"), p.Y, Prior(sensor.y, sd), "positions", squared=True, follows=across)
@@ -75,7 +76,7 @@ def model(experiment: Experiment) -> Model:
             found = columns(values)(which, times)
             out = np.zeros((len(times), 1 + len(unknowns)))
             out[:, : 1 + len(shared)] = found[:, :5] @ chain
-            if experiment.position_sd:
+            if POSITION_SD.of(experiment):
                 rows, own = np.arange(len(times)), 1 + len(shared) + 2 * which
                 out[rows, own], out[rows, own + 1] = found[:, 5], found[:, 6]
             return out
@@ -96,7 +97,7 @@ def _starts(objective: Objective) -> Iterator[Values]:
     if experiment.known.get("velocity") == 0:
         shapes = [(0.0, distance**2 / (4 * arrival), 1.0) for arrival in arrivals]
     else:
-        grid = product(distance / arrivals, (0.3, 2, 12, 80), (1.0,) if experiment.isotropic else (0.6, 0.08))
+        grid = product(distance / arrivals, (0.3, 2, 12, 80), (1.0,) if ISOTROPIC.of(experiment) else (0.6, 0.08))
         shapes = [(speed, speed * distance / peclet, ratio) for speed, peclet, ratio in grid]
     ranked = sorted((_scaled(objective, *shape) for shape in shapes), key=lambda candidate: candidate[1])
     yield from (values for values, cost in ranked[:6:2] if np.isfinite(cost))

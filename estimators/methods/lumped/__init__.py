@@ -65,7 +65,7 @@ METHOD = Method(
     plots=plots_of,
     sketch=sketch,
     correlations=LAWS,
-    options=("clean",),
+    takes=("clean",),
     sensors_on_heater=True,
     default_estimator=lambda experiment: "least-squares" if experiment.source == "power" else "rescaled",
 )

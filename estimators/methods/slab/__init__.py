@@ -8,6 +8,7 @@ from thermobench.estimators.methods.slab import balances, time_constant
 from thermobench.estimators.methods.slab.figures import plots_of
 from thermobench.estimators.methods.slab.laws import LAWS
 from thermobench.estimators.methods.slab.model import model, two_temperature
+from thermobench.estimators.methods.slab.options import OPTIONS
 from thermobench.estimators.methods.slab.parameters import PARAMETERS
 from thermobench.estimators.methods.slab.profiles import FLUID, SOLID
 from thermobench.estimators.methods.slab.rig import sketch
@@ -61,5 +62,6 @@ METHOD = Method(
     plots=plots_of,
     sketch=sketch,
     correlations=LAWS,
-    options=("phase", "part", "flow_sd"),
+    takes=("phase", "flow_sd"),
+    options=OPTIONS,
 )

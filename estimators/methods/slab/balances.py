@@ -12,6 +12,7 @@ import numpy as np
 from thermobench.errors import FitError, InputError
 from thermobench.estimators.experiment import Experiment, Values
 from thermobench.estimators.method import Solution
+from thermobench.estimators.methods.slab.options import PART
 from thermobench.estimators.methods.slab.profiles import Phase, Profiles, by_phase, solve_formula
 from thermobench.estimators.plots import Plot, Trace
 from thermobench.models.arrays import Array, floats
@@ -71,7 +72,7 @@ def _balances(experiment: Experiment, smoothed: bool) -> _Balances:
         lost = -(1 - porosity) * known["solid_heat_capacity"] * np.gradient(solid, time, axis=1)
         if lit:
             lost -= experiment.level() * np.diff(np.exp(-known["extinction"] * faces))[:, None] / widths
-    part = profiles.part(experiment.part)
+    part = profiles.part(PART.of(experiment))
     difference = (solid - fluid)[:, part]
     if np.abs(difference).max() < _APART * profiles.noise:
         raise FitError(

@@ -6,6 +6,7 @@ import scipy
 from thermobench.errors import FitError, InputError
 from thermobench.estimators.experiment import Experiment, Values
 from thermobench.estimators.method import Solution
+from thermobench.estimators.methods.slab.options import PART
 from thermobench.estimators.methods.slab.profiles import Profiles, by_phase, solve_formula
 from thermobench.models.arrays import Array
 
@@ -33,7 +34,7 @@ def _formula(experiment: Experiment) -> Values:
     profiles = Profiles.of(experiment)
     flow = fluid * velocity
     stored = (1 - porosity) * solid * length
-    part, taus = profiles.part(experiment.part), {}
+    part, taus = profiles.part(PART.of(experiment)), {}
     if len(profiles.fluid.x) > 1:
         taus["time_constant"] = _time_constant(profiles.time[part], profiles.fluid.rise[1:, part].mean(axis=0))
     if len(profiles.solid.x):
