@@ -69,6 +69,7 @@ class Experiment:
     window: tuple[float, float] | None = None
     baseline: float | None = None
     drift: str = "none"
+    effects: frozenset[str] = frozenset()  # the names of those that the model allows for
     options: Mapping[str, Any] = field(default_factory=dict)  # the method's own; each is read by its `Option`
     clean: "Experiment | None" = None
     flow: float | None = None  # the flowmeter's Darcy velocity

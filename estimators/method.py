@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
+from thermobench.estimators.effect import Effect
 from thermobench.estimators.experiment import Experiment, Prior, Values
 from thermobench.estimators.fitting.noise import Misfit
 from thermobench.estimators.fitting.objective import Model
@@ -47,6 +48,8 @@ class Estimator:
     summary: str
     solve: Callable[[Experiment], Solution]
     truth: Callable[[Values], Values] = dict  # the model's parameters in this estimator's terms
+    model: Callable[[Experiment], Model] | None = None  # the one that it fits, if that is not the method's
+    formula: bool = False  # it fits no model, so it cannot allow for an effect
 
 
 @dataclass(frozen=True)
@@ -76,6 +79,7 @@ class Method:
     correlations: Sequence[Correlation]
     takes: tuple[str, ...] = ()  # of the keys that the core reads for some methods: length, phase, flow_sd, clean
     options: Sequence[Option[Any]] = ()  # its own keys of [fit]
+    effects: Sequence[Effect] = ()  # those that its own model has
     misplacement: Callable[[Experiment], float] = lambda _: 0.0  # m: the error of positions that its model estimates
     sensors_on_heater: bool = False  # so one that does not warm is dead, whatever the sample
     default_estimator: Callable[[Experiment], str] | None = None  # else the first
@@ -84,14 +88,18 @@ class Method:
     calibrated: str | None = None  # the result that [known] calibration_factor multiplies
     probe: tuple[str, ...] = ()  # the known values that are stored with that factor
 
+    def all_parameters(self) -> list[Parameter]:
+        """Its own, then those of its effects."""
+        return [*self.parameters, *(parameter for effect in self.effects for parameter in effect.parameters)]
+
     def inputs(self) -> list[Parameter]:
         """Those that a setup may state."""
-        return [parameter for parameter in self.parameters if parameter.role != "result"]
+        return [parameter for parameter in self.all_parameters() if parameter.role != "result"]
 
     def parameter(self, name: str) -> Parameter:
         """The declaration of `name` or `name[CHANNEL]`."""
         plain = name.partition("[")[0]
-        for parameter in self.parameters:
+        for parameter in self.all_parameters():
             if parameter.name == plain:
                 return parameter
         raise KeyError(name)

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Literal
 
 from thermobench.estimators.plots import Plot, envelope
 from thermobench.models.arrays import Array
@@ -74,6 +74,8 @@ class Curve:
     model: Array
     used: Array
     whole_rms: float | None = None  # of a thinned curve, which keeps the extremes and so looks noisier than it is
+    baseline: Array | None = None  # °C at each time: the reading less the rise
+    spikes: tuple[Array, Array] | None = None  # the times and rises of the readings left out as wild
 
     @property
     def residual(self) -> Array:
@@ -85,7 +87,24 @@ class Curve:
 
     def thinned(self) -> "Curve":
         kept = envelope(self.residual)
-        return Curve(self.channel, self.time[kept], self.rise[kept], self.model[kept], self.used[kept], self.rms)
+        samples = (self.time[kept], self.rise[kept], self.model[kept], self.used[kept])
+        baseline = None if self.baseline is None else self.baseline[kept]
+        return Curve(self.channel, *samples, self.rms, baseline, self.spikes)
+
+
+@dataclass(frozen=True)
+class Finding:
+    """What a fit has to say of one effect.
+
+    It is `kept` in the model; a `rival` that fits as well as those kept; `called-for` by the residuals of a model
+    that lacks it; or `absent`, when it is not in the model and nothing was seen of it.
+    """
+
+    effect: str
+    title: str
+    state: Literal["kept", "rival", "called-for", "absent"]
+    text: str = ""  # in plain words: its size, and what allowing for it does to the main results
+    parameters: tuple[str, ...] = ()  # the names of its size among the result's parameters
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,6 +121,16 @@ class FitResult:
     curves: list[Curve] = field(repr=False)
     plots: list[Plot] = field(repr=False)
     simulated: bool = False
+    findings: list[Finding] = field(default_factory=list, repr=False)  # one for each effect that suits the run
+    ideal_curves: list[Curve] = field(default_factory=list, repr=False)  # the fit with no effect, if any is kept
+
+    @property
+    def effects(self) -> list[str]:
+        return [finding.effect for finding in self.findings if finding.state == "kept"]
+
+    @property
+    def grade(self) -> Literal["good", "usable", "unreliable"]:
+        return "good" if self.trusted else "unreliable"
 
     @property
     def trusted(self) -> bool:
@@ -117,7 +146,8 @@ class FitResult:
 
     def thinned(self) -> "FitResult":
         """With only as many samples as a screen can show."""
-        return replace(self, curves=[curve.thinned() for curve in self.curves])
+        curves, ideal = ([curve.thinned() for curve in each] for each in (self.curves, self.ideal_curves))
+        return replace(self, curves=curves, ideal_curves=ideal)
 
     def distinct(self) -> dict[str, Estimate]:
         """The parameters without the second name that a lone sensor's quantities have."""
@@ -134,6 +164,8 @@ class FitResult:
             "parameters": {name: estimate.to_json() for name, estimate in self.parameters.items()},
             "warnings": [{"code": notice.code, "message": notice.message} for notice in self.warnings],
             "checks": [{"name": c.name, "passed": c.passed, "text": c.text, "advice": c.advice} for c in self.checks],
+            "grade": self.grade,
+            "effects": self.effects,
             "trusted": self.trusted,
             "verdict": self.verdict,
             "correlations": self.correlations,

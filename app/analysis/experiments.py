@@ -53,6 +53,7 @@ def blank_experiment(setup: Setup) -> Experiment:
     inlet = None
     if name := excitation.inlet:
         inlet = next((sensor for sensor in placed if sensor.channel.casefold() == name.casefold()), Sensor(name))
+    stated = {effect.name for effect in method_of(setup).effects if effect.is_stated_in([*setup.known, *setup.priors])}
     level = getattr(excitation, excitation.source, None)
     return Experiment(
         sensors=sensors,
@@ -69,6 +70,7 @@ def blank_experiment(setup: Setup) -> Experiment:
         window=(fit.window[0], fit.window[1]) if fit.window else None,
         baseline=fit.baseline,
         drift=fit.drift,
+        effects=frozenset(() if fit.effects == "auto" else fit.effects) | stated,
         options={option.name: getattr(fit, option.name) for option in method_of(setup).options},
     )
 

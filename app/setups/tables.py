@@ -67,6 +67,9 @@ class CommonFitOptions(Table):
     clean_start: float | None = key(
         None, "Start of the clean run", "s", "For a data file, if it differs from this run's"
     )
+    effects: Literal["auto"] | list[str] = key(
+        [], "Effects of the bench", help="Auto keeps those that the data call for"
+    )
     exclude: list[str] = key([], "Channels left out")
     as_recorded: bool = key(True, "Use the measured step", help="A run's own step time and power, not the setup's")
 

@@ -43,7 +43,11 @@ METHOD = Method(
     estimators=[
         Estimator("two-temperature", "Fluid and solid exchange heat at a finite rate", comparison.two_temperature),
         Estimator(
-            "one-temperature", "Fluid and solid are in equilibrium", comparison.one_temperature, _as_one_temperature
+            "one-temperature",
+            "Fluid and solid are in equilibrium",
+            comparison.one_temperature,
+            _as_one_temperature,
+            model.one_temperature_model,
         ),
     ],
     model=_model,

@@ -76,9 +76,12 @@ METHOD = Method(
     estimators=[
         Estimator("layered", "The two-dimensional model, all sensors together", _layered),
         Estimator(
-            "radial", "The radial model, sensor by sensor", _sensor_by_sensor(lambda e: fit_model(e, radial_model(e)))
+            "radial",
+            "The radial model, sensor by sensor",
+            _sensor_by_sensor(lambda e: fit_model(e, radial_model(e))),
+            model=radial_model,
         ),
-        Estimator("slope", "The slope against ln t. Needs no probe data", _sensor_by_sensor(slope.solve)),
+        Estimator("slope", "The slope against ln t. Needs no probe data", _sensor_by_sensor(slope.solve), formula=True),
     ],
     model=lambda experiment: (layered_model if "height" in experiment.known else radial_model)(experiment),
     derive=lambda experiment, values: {},

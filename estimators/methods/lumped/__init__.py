@@ -55,9 +55,14 @@ METHOD = Method(
     estimators=[
         Estimator("least-squares", "A nonlinear fit of H and C", least_squares),
         Estimator("linearised", "Repeated linear regression for τ and the steady rise", linearised),
-        Estimator("moments", "Changes from the clean run's moments, to first order", comparison.moments),
-        Estimator("steady", "Changes from the steady part, to first order", comparison.steady),
-        Estimator("rescaled", "Changes from stretching the clean run. Exact, and needs no power", comparison.rescaled),
+        Estimator("moments", "Changes from the clean run's moments, to first order", comparison.moments, formula=True),
+        Estimator("steady", "Changes from the steady part, to first order", comparison.steady, formula=True),
+        Estimator(
+            "rescaled",
+            "Changes from stretching the clean run. Exact, and needs no power",
+            comparison.rescaled,
+            formula=True,
+        ),
     ],
     model=model,
     derive=_derive,

@@ -49,11 +49,25 @@ METHOD = Method(
     estimators=[
         Estimator("two-temperature", "The whole model, all sensors together", two_temperature),
         Estimator(
-            "time-constant", "From one time constant, for a nearly uniform solid", time_constant.solve, _both_balances
+            "time-constant",
+            "From one time constant, for a nearly uniform solid",
+            time_constant.solve,
+            _both_balances,
+            formula=True,
         ),
-        Estimator("discrete", "Heat balances between sensors", partial(balances.solve, smoothed=False), _both_balances),
         Estimator(
-            "smoothed", "Heat balances on smoothed profiles", partial(balances.solve, smoothed=True), _both_balances
+            "discrete",
+            "Heat balances between sensors",
+            partial(balances.solve, smoothed=False),
+            _both_balances,
+            formula=True,
+        ),
+        Estimator(
+            "smoothed",
+            "Heat balances on smoothed profiles",
+            partial(balances.solve, smoothed=True),
+            _both_balances,
+            formula=True,
         ),
     ],
     model=model,

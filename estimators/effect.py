@@ -1,0 +1,34 @@
+"""How an effect of a real bench is declared. Setups, the search, the simulator and the Fit page follow from this."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+
+from thermobench.estimators.experiment import Experiment, Values
+from thermobench.estimators.parameter import Parameter
+from thermobench.estimators.result import Estimate
+
+
+@dataclass(frozen=True, eq=False)
+class Effect:
+    """A model allows for an effect when its name is in `Experiment.effects`. Its parameters are then unknowns like
+    any other, unless they are known.
+
+    `trials` is given an experiment with the effect switched on, and the values fitted without it. It yields each way
+    in which the effect could be present: that experiment, with a `hint` for every unknown, and with any option that
+    picks a variant. The search takes one cheap step from each, and follows the most promising.
+    """
+
+    name: str
+    title: str
+    parameters: tuple[Parameter, ...]
+    trials: Callable[[Experiment, Values], Iterable[Experiment]]
+    describe: Callable[[Experiment, Mapping[str, Estimate]], str]  # one plain sentence on what was found
+    suits: Callable[[Experiment], bool] = lambda _: True
+
+    def acts_in(self, experiment: Experiment) -> bool:
+        return self.name in experiment.effects
+
+    def is_stated_in(self, names: Iterable[str]) -> bool:
+        """Whether any of these names, plain or with a channel, is a parameter of this effect."""
+        own = {parameter.name for parameter in self.parameters}
+        return any(name.partition("[")[0] in own for name in names)

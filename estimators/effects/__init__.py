@@ -1,0 +1,1 @@
+"""What a real bench adds to an ideal model, and the search for it."""
