@@ -8,7 +8,7 @@ from thermobench.app.analysis.designs import design_of
 from thermobench.app.analysis.experiments import build_experiment, stored_setup
 from thermobench.app.data.dataset import Dataset
 from thermobench.app.data.loading import open_data
-from thermobench.app.setups.setup import Setup, load_setup, method_of
+from thermobench.app.setups.setup import Effects, Setup, load_setup, method_of, with_options
 from thermobench.errors import FitError, InputError
 from thermobench.estimators import whole_fit
 from thermobench.estimators.design.montecarlo import Progress, bias_corrected, simulate_and_refit
@@ -23,13 +23,16 @@ def as_setup(setup: SetupSource) -> Setup:
 
 
 def resolve(
-    data: DataSource, setup: SetupSource | None, estimator: str | None = None, window: Sequence[float] | None = None
+    data: DataSource,
+    setup: SetupSource | None,
+    estimator: str | None = None,
+    window: Sequence[float] | None = None,
+    effects: Effects | None = None,
 ) -> tuple[Dataset, Setup]:
     """The data, and the setup given or else the one that they carry, with any options put in."""
     given = None if setup is None else as_setup(setup)
     data = data if isinstance(data, Dataset) else open_data(data, given)
-    options = {"estimator": estimator, "window": None if window is None else [float(t) for t in window]}
-    return data, (given or stored_setup(data)).changed(fit={key: v for key, v in options.items() if v is not None})
+    return data, with_options(given or stored_setup(data), estimator, window, effects)
 
 
 def fit(
@@ -38,11 +41,12 @@ def fit(
     *,
     estimator: str | None = None,
     window: Sequence[float] | None = None,
+    effects: Effects | None = None,
     bias_runs: int = 0,
     progress: Progress | None = None,
 ) -> FitResult:
     """Fit a run or a data file. With `bias_runs`, take off the bias that so many simulated runs show."""
-    data, setup = resolve(data, setup, estimator, window)
+    data, setup = resolve(data, setup, estimator, window, effects)
     experiment = build_experiment(setup, data)
     result = whole_fit.fit(method_of(setup), experiment, setup.fit.estimator)
     if bias_runs:

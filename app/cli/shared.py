@@ -5,8 +5,6 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from thermobench.app.setups.shelf import find_setup
-
 if TYPE_CHECKING:
     from thermobench.app.data.dataset import Dataset
     from thermobench.app.setups.setup import Setup
@@ -19,6 +17,7 @@ _ARGUMENTS: dict[str, dict[str, Any]] = {
     "-o --output": {"type": Path, "required": True, "metavar": "FILE"},
     "--estimator": {"metavar": "NAME"},
     "--window": {"type": float, "nargs": 2, "metavar": ("T0", "T1"), "help": "seconds after the start"},
+    "--effects": {"metavar": "auto|none|A,B", "help": "what a real bench adds, such as lag,drift"},
     "--json": {"action": "store_true", "help": "print JSON"},
 }
 
@@ -33,14 +32,14 @@ def print_json(value: dict[str, Any]) -> None:
 
 
 def setup_of(options: Namespace) -> "Setup":
-    from thermobench.app.setups.setup import load_setup
+    """The setup that the command names, with its `--estimator` and `--effects` put in."""
+    from thermobench.app.setups.setup import load_setup, with_options
 
-    setup = load_setup(find_setup(options.setup))
-    estimator = getattr(options, "estimator", None)
-    return setup.changed(fit={"estimator": estimator}) if estimator else setup
+    setup = load_setup(options.setup)
+    return with_options(setup, getattr(options, "estimator", None), effects=getattr(options, "effects", None))
 
 
 def data_and_setup(options: Namespace) -> tuple["Dataset", "Setup"]:
     from thermobench.app.analysis.fits import resolve
 
-    return resolve(options.data, options.setup and setup_of(options), options.estimator, options.window)
+    return resolve(options.data, options.setup, options.estimator, options.window, options.effects)

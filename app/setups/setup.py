@@ -1,9 +1,9 @@
 """A whole setup: reading it, checking it against its method, and writing it."""
 
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any, Self
 
 from pydantic import PrivateAttr
@@ -11,6 +11,7 @@ from pydantic import PrivateAttr
 from thermobench.app.setups.bench_tables import Limits, Recording, Simulation
 from thermobench.app.setups.data_table import DataOptions
 from thermobench.app.setups.messages import parse_table, suggestion
+from thermobench.app.setups.shelf import find_setup
 from thermobench.app.setups.tables import METHOD_OPTIONS, Excitation, FitOptions, PriorEntry, SensorEntry
 from thermobench.app.system import files
 from thermobench.app.system.encoding import decode
@@ -24,6 +25,8 @@ from thermobench.estimators.parameter import Parameter
 MOST_SENSORS = 64
 _LARGEST = 1_000_000  # bytes
 CLEAN_PREFIX = "clean_"
+
+Effects = str | Iterable[str]  # "auto", "none", names with commas between them, or the names one by one
 
 
 class Setup(Table):
@@ -49,7 +52,11 @@ class Setup(Table):
 
     @classmethod
     def from_dict(cls, table: Mapping[str, Any], folder: str | PathLike[str] = ".") -> Self:
-        """`folder` is what the paths in it are relative to."""
+        """Make a setup from the tables of a setup file. `folder` is what the paths in it are relative to."""
+        table = _plain(table)
+        fit = table.get("fit") if isinstance(table, dict) else None
+        if isinstance(fit, dict) and isinstance(fit.get("effects"), str):
+            fit["effects"] = _effect_choice(fit["effects"])
         setup = parse_table(cls, table)
         setup._folder = Path(folder).absolute()
         _check(setup)
@@ -68,6 +75,37 @@ class Setup(Table):
 
     def save(self, path: str | PathLike[str]) -> None:
         files.write_text(Path(path), to_toml(relocated(self, Path(path).absolute().parent)))
+
+
+def _plain(value: Any) -> Any:
+    """A copy in TOML's own types: scripts also give tuples, arrays, NumPy's numbers and paths."""
+    if isinstance(value, Mapping):
+        return {name: _plain(item) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, set | frozenset):
+        return sorted(value, key=str)
+    if isinstance(value, PurePath):
+        return value.as_posix()
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def _effect_choice(text: str) -> str | list[str]:
+    names = text.casefold().replace(",", " ").split()
+    if names == ["auto"]:
+        return "auto"
+    return [] if names == ["none"] else list(dict.fromkeys(names))
+
+
+def with_options(
+    setup: Setup, estimator: str | None = None, window: Sequence[float] | None = None, effects: Effects | None = None
+) -> Setup:
+    """A copy with those of these keys of [fit] that are given."""
+    if effects is not None and not isinstance(effects, str):
+        effects = list(effects)
+    options = {"estimator": estimator, "window": window, "effects": effects}
+    given = {name: value for name, value in options.items() if value is not None}
+    return setup.changed(fit=given) if given else setup
 
 
 def method_of(setup: Setup) -> Method:
@@ -125,11 +163,17 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def load_setup(path: str | PathLike[str]) -> Setup:
-    table = read_toml(Path(path))
+    """Read a setup.
+
+    `path` is a TOML file, or the name of a ready-made setup such as "hot-wire-needle". Gives a `Setup`, and raises
+    `InputError` with the key and the reason if anything in it is wrong.
+    """
+    file = find_setup(Path(path))
+    table = read_toml(file)
     try:
-        return Setup.from_dict(table, Path(path).parent)
+        return Setup.from_dict(table, file.parent)
     except InputError as error:
-        raise InputError(f"{Path(path).name}: {error}") from error
+        raise InputError(f"{file.name}: {error}") from error
 
 
 def _check(setup: Setup) -> None:
@@ -150,7 +194,19 @@ def _check(setup: Setup) -> None:
     channels = [sensor.channel.casefold() for sensor in setup.sensors]
     if repeated := [sensor.channel for sensor in setup.sensors if channels.count(sensor.channel.casefold()) > 1]:
         raise InputError(f"[[sensors]] names the channel {repeated[0]} twice.")
+    _check_effects(setup, method)
     _check_parameters(setup, method)
+
+
+def _check_effects(setup: Setup, method: Method) -> None:
+    if setup.fit.effects == "auto":
+        return
+    names = [effect.name for effect in method.effects]
+    for name in setup.fit.effects:
+        if name in ("auto", "none"):
+            raise InputError(f'[fit] effects is either "{name}" alone, or a list of effects.')
+        if name not in names:
+            raise InputError(f"The {method.name} method has no effect '{name}'. {suggestion(name, names)}".strip())
 
 
 def _check_parameters(setup: Setup, method: Method) -> None:

@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple
 
 from thermobench.app.system import files
 from thermobench.app.system.home import settings_folder
+from thermobench.errors import InputError
 
 Kind = Literal["benches", "probes", "imports"]
 
@@ -39,8 +40,16 @@ def ready_made() -> list[ReadyMade]:
 
 def find_setup(path: Path) -> Path:
     """A name that is no file may be a ready-made setup's."""
-    named = resource("setups", f"{path.name}.toml")
-    return named if not path.exists() and len(path.parts) == 1 and named.exists() else path
+    if path.is_file() or len(path.parts) != 1:
+        return path
+    named = {file.stem: file for file in sorted(resource("setups").glob("*.toml"))}
+    if path.name in named:
+        return named[path.name]
+    if not path.suffix and not path.exists():
+        from thermobench.app.setups.messages import suggestion  # the window starts sooner without pydantic
+
+        raise InputError(f"{path} does not exist, and is no ready-made setup. {suggestion(path.name, named)}")
+    return path
 
 
 def saved(kind: Kind) -> list[Path]:

@@ -8,7 +8,7 @@ SUMMARY = "Find a probe's calibration factor from a run in a reference material"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    add_shared(parser, "data", "--setup", "--estimator", "--window", "--json")
+    add_shared(parser, "data", "--setup", "--estimator", "--window", "--effects", "--json")
     parser.add_argument("--reference", type=float, required=True, metavar="K", help="the true conductivity")
     parser.add_argument("--save", metavar="NAME", help="store the probe under this name, for the window")
 

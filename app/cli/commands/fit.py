@@ -8,7 +8,7 @@ SUMMARY = "Fit a run or a data file"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    add_shared(parser, "data", "--setup", "--estimator", "--window", "--json")
+    add_shared(parser, "data", "--setup", "--estimator", "--window", "--effects", "--json")
     parser.add_argument("--bias-runs", type=int, default=0, metavar="N", help="take off the bias of N simulated runs")
 
 

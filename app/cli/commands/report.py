@@ -6,7 +6,7 @@ SUMMARY = "Write a report as .html or .pdf"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    add_shared(parser, "data", "--setup", "-o --output", "--estimator", "--window")
+    add_shared(parser, "data", "--setup", "-o --output", "--estimator", "--window", "--effects")
 
 
 def run(options: Namespace) -> None:

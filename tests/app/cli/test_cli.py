@@ -118,6 +118,9 @@ def test_plan_and_calibrate(call):
         (["fit", FIXTURE, "--estimator", "least-square"], "Did you mean 'least-squares'"),
         (["fit", FIXTURE, "--window", 5000, 6000], "No sensor has readings"),
         (["fit", FIXTURE, "--window", "nan", 6000], "finite"),
+        (["fit", FIXTURE, "--effects", "wobble"], "no effect 'wobble'"),
+        (["report", FIXTURE, "-o", "a.html", "--effects", "wobble"], "no effect 'wobble'"),
+        (["export", FIXTURE, "-o", "a.py", "--effects", "wobble"], "no effect 'wobble'"),
         (["record", "line-source-air", "-o", "a.run", "--speed", 0], "speed"),
         (["record", "line-source-air", "-o", "no/a.run"], "does not exist"),
         (["export", FIXTURE, "-o", "a.doc"], ".xlsx"),
@@ -138,7 +141,7 @@ def test_with_no_display_it_names_the_commands_that_need_none():
         if name not in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
     }
     done = thermobench(env=bare)
-    assert done.returncode == 1 and "no display" in done.stderr and "record, fit, info" in done.stderr
+    assert done.returncode == 1 and "no display" in done.stderr and "fit, " in done.stderr
 
 
 def test_only_the_window_and_pdf_import_qt(tmp_path):

@@ -1,7 +1,11 @@
+from pathlib import Path
+
+import numpy as np
 import pytest
 
 from support import ready, real_setup
 from thermobench.app import InputError, Setup, load_setup
+from thermobench.app.setups.setup import with_options
 from thermobench.app.setups.shelf import ready_made, resource
 
 TEXT = resource("setups", "line-source-air.toml").read_text("utf-8").replace("Air through", "Luft, 20 °C, durch")
@@ -27,6 +31,8 @@ def test_as_notepad_saves_it(tmp_path, encoding):
         ({"excitation": {"length": None}}, "heated length"),
         ({"fit": {"window": [50, 10]}}, "must end after it begins"),
         ({"fit": {"clean": "a.run"}}, "does not apply"),
+        ({"fit": {"effects": ["wobble"]}}, "no effect 'wobble'"),
+        ({"fit": {"effects": "auto,lag"}}, '"auto" alone'),
         ({"sensors": [{"channel": "A"}, {"channel": "a"}]}, "twice"),
         ({"priors": {"heat_capacity": {"value": 1e6, "sd": 1e5}}}, "Keep one"),
     ],
@@ -34,6 +40,24 @@ def test_as_notepad_saves_it(tmp_path, encoding):
 def test_a_mistake_is_named(changes, words):
     with pytest.raises(InputError, match=words):
         ready("line-source-air", **changes)
+
+
+def test_a_script_may_give_tuples_arrays_and_paths():
+    setup = load_setup("lumped-fouled-wire").changed(
+        fit={"window": (0, np.float64(600)), "clean": Path("old", "a.run")}, recording={"period": np.int64(2)}
+    )
+    assert (setup.fit.window, setup.fit.clean, setup.recording.period) == ([0, 600], "old/a.run", 2)
+    assert setup.changed(fit={"window": np.array([1.0, 2.0])}).fit.window == [1, 2]
+
+
+def test_a_misspelt_ready_made_setup_is_suggested():
+    with pytest.raises(InputError, match="Did you mean 'line-source-air'"):
+        load_setup("line-source-ari")
+
+
+@pytest.mark.parametrize(("given", "kept"), [("auto", "auto"), ("Auto", "auto"), ("none", []), ((), [])])
+def test_the_words_for_effects(given, kept):
+    assert with_options(load_setup("hot-wire-needle"), effects=given).fit.effects == kept
 
 
 def test_a_relay_has_no_default_polarity():
