@@ -5,12 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from thermobench.app.data.computed import with_computed
 from thermobench.app.data.dataset import FLOW, POWER, Dataset
 from thermobench.app.data.loading import open_data
+from thermobench.app.data.power import heating_level, switch_on
 from thermobench.app.data.units import CELSIUS, ZERO_CELSIUS
 from thermobench.app.setups.setup import Setup, folder_of, method_of
 from thermobench.errors import FitError, InputError
 from thermobench.estimators.experiment import Experiment, Prior, Sensor, Series
+from thermobench.estimators.result import Notice
 from thermobench.models.excitation import Steps
 
 _NOT_TEMPERATURES = ("V", "mV", "Volts", "W", "m/s")
@@ -25,7 +28,7 @@ def stored_setup(data: Dataset) -> Setup:
 def as_recorded(setup: Setup, data: Dataset) -> Setup:
     """The setup with the step as it really happened, and the measured power and flow."""
     if data.status == "imported" or not setup.fit.as_recorded:
-        return setup
+        return _with_measured_start(setup, data)
     if (on := data.first_event("heater-on")) is None:
         raise FitError(f"The heater was never switched on in {data.path.name}, so there is nothing to fit.")
     off = data.first_event("heater-off", after=on.time)
@@ -41,6 +44,36 @@ def as_recorded(setup: Setup, data: Dataset) -> Setup:
     if planned and not setup.fit.before and on.time > 1.05 * planned + 1:
         fit["before"] = planned  # the rest was the wait for the bench to settle
     return setup.changed(excitation=excitation, fit=fit)
+
+
+def _starting_power(setup: Setup, data: Dataset) -> Series | None:
+    """The measured power, where the setup leaves the start to it."""
+    name = setup.excitation.power
+    if setup.excitation.start is not None or not isinstance(name, str):
+        return None
+    power = with_computed(data, setup.data.computed).channel(name).finite()
+    if not heating_level(power.value) > 0:
+        raise InputError(f"The power channel {name} shows no power.")
+    return power
+
+
+def _with_measured_start(setup: Setup, data: Dataset) -> Setup:
+    if (power := _starting_power(setup, data)) is None:
+        return setup
+    start = switch_on(power, data.span()[0])
+    return setup.changed(excitation={"start": min(data.span()[0], 0.0) if start is None else start})
+
+
+def start_notices(setup: Setup, data: Dataset) -> list[Notice]:
+    """A warning where the start is left to a power channel that does not show it."""
+    power = _starting_power(setup, data) if data.status == "imported" else None
+    if power is None or switch_on(power, data.span()[0]) is not None:
+        return []
+    text = (
+        f"The power is already on at the first reading, so the start is taken as {min(data.span()[0], 0.0):g} s on the "
+        "data's clock. If the heating began at another time, give it as [excitation] start."
+    )
+    return [Notice("assumed-start", text)]
 
 
 def blank_experiment(setup: Setup) -> Experiment:
@@ -76,6 +109,7 @@ def blank_experiment(setup: Setup) -> Experiment:
 
 
 def build_experiment(setup: Setup, data: Dataset) -> Experiment:
+    data = with_computed(data, setup.data.computed)
     setup = as_recorded(setup, data)
     if (start := setup.excitation.start) is None:
         raise InputError("Give the time of the step, on the data's clock, as [excitation] start.")
@@ -130,7 +164,7 @@ def _with_measured_power(experiment: Experiment, name: str, power: Series) -> Ex
     time, level = power.time[on], power.value[on]
     if not len(level) or not level.mean() > 0:
         raise InputError(f"The power channel {name} shows no power after the start.")
-    last = int(np.flatnonzero(level > 0.05 * np.quantile(level, 0.98))[-1]) + 1
+    last = int(np.flatnonzero(level > 0.05 * heating_level(level))[-1]) + 1
     if duration is None and last < len(level):
         duration = float(time[last - 1] + time[last]) / 2
         time = time[:last]

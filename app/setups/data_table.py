@@ -1,6 +1,8 @@
 """The [data] table of a setup."""
 
-from typing import Literal
+from typing import Literal, Self
+
+from pydantic import field_validator, model_validator
 
 from thermobench.drivers.schema import Table, key
 
@@ -8,6 +10,28 @@ from thermobench.drivers.schema import Table, key
 class Join(Table):
     file: str = key(..., "File", help="Relative to the setup file")
     offset: float | None = key(None, "Offset", "s", "Its time 0 on the main file's clock. Empty: by dates, or 0")
+
+
+class Computed(Table):
+    """A further channel: a weighted sum of others plus an offset, or their product."""
+
+    name: str = key(..., "Name", min_length=1)
+    sum: dict[str, float] = key({}, "Sum", help="Each channel with its factor")
+    offset: float = key(0.0, "Offset", help="Added to the sum")
+    product: list[str] = key([], "Product", help="The channels to multiply")
+    unit: str | None = key(None, "Unit", help="Of the result. Empty: it follows from the channels")
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if bool(self.sum) == bool(self.product):
+            raise ValueError(f"give {self.name} either a sum or a product of channels")
+        if self.product and self.offset:
+            raise ValueError("an offset goes with a sum, not with a product")
+        return self
+
+    @property
+    def inputs(self) -> list[str]:
+        return [*self.sum, *self.product]
 
 
 class DataOptions(Table):
@@ -32,3 +56,18 @@ class DataOptions(Table):
     units: dict[str, str] = key({}, "Units", help="By column, where the file gives none or a wrong one")
     missing: list[str] = key([], "Marks for missing values")
     join: list[Join] = key([], "Files to join by time")
+    computed: list[Computed] = key([], "Computed channels")
+
+    @field_validator("computed")
+    @classmethod
+    def _from_earlier_channels(cls, entries: list[Computed]) -> list[Computed]:
+        names = [entry.name.casefold() for entry in entries]
+        for index, entry in enumerate(entries):
+            if names.count(names[index]) > 1:
+                raise ValueError(f"two channels are named {entry.name}")
+            for name in entry.inputs:
+                if name.casefold() == names[index]:
+                    raise ValueError(f"a channel cannot be computed from itself. Give the new {name} another name")
+                if name.casefold() in names[index:]:
+                    raise ValueError(f"put {name} before {entry.name}, which is computed from it")
+        return entries

@@ -53,7 +53,9 @@ class ImportDialog(QDialog):
         self.plots = PlotView()
         self.message = label("Reading…", "muted", wrap=True)
         self.options = Form(
-            DataOptions, [key for key in DataOptions.model_fields if key not in ("units", "join")], helps=False
+            DataOptions,
+            [key for key in DataOptions.model_fields if key not in ("units", "join", "computed")],
+            helps=False,
         )
         self.joins, self.roles = RowsForm(Join, "file", self._choose_join), ColumnRoles()
         self.start = number_field()
