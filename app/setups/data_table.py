@@ -71,3 +71,9 @@ class DataOptions(Table):
                 if name.casefold() in names[index:]:
                     raise ValueError(f"put {name} before {entry.name}, which is computed from it")
         return entries
+
+
+class DataOnly(Table):
+    """A setup file that says only how to read a data file."""
+
+    data: DataOptions
