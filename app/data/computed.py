@@ -48,7 +48,7 @@ def _computed(entry: Computed, inputs: list[Series]) -> Series:
 
 
 def _at(time: Array, series: Series) -> Array:
-    """Its readings at another channel's times. Beside a missing reading, or over a period past an end, there is none."""
+    """Its readings at another channel's times. There is none beside a missing one, or a period past an end."""
     if np.array_equal(series.time, time):
         return series.value
     if len(series.time) < 2:
