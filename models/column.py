@@ -1,7 +1,7 @@
 """A heat tracer through a packed column (Pastore et al.).
 
-∂Tf/∂t = −v ∂Tf/∂x + D ∂²Tf/∂x² + α (Ts − Tf)        β ∂Ts/∂t = α (Tf − Ts)
-T̄f(x) = T̄f(0) exp(x (v − √(v² + 4 D g)) / 2D),      g = p + α β p / (β p + α)
+∂Tf/∂t = −v ∂Tf/∂x + D ∂²Tf/∂x² + α (Ts − Tf) − γ Tf        β ∂Ts/∂t = α (Tf − Ts)
+T̄f(x) = T̄f(0) exp(x (v − √(v² + 4 D g)) / 2D),      g = p + α β p / (β p + α) + γ
 """
 
 from dataclasses import dataclass
@@ -23,6 +23,7 @@ class Column:
     dispersion: float  # D, m²/s
     exchange_rate: float  # α, 1/s
     capacity_ratio: float  # β = (1−n)Cs / (n Cf)
+    wall_loss: float = 0.0  # γ, 1/s
 
 
 def temperature_rise(column: Column, x: float, times: ArrayLike, solid: bool = False) -> Array:
@@ -40,19 +41,24 @@ def step_response(column: Column, x: Array, solid: Array, sensors: Array, times:
 
     def transfer(p: Array) -> Array:
         lag = alpha / (beta * p + alpha)
-        g = p * (1 + beta * lag)
+        g = p * (1 + beta * lag) + column.wall_loss
         fluid = np.exp(np.outer(-2 * g / (v + np.sqrt(v * v + 4 * d * g)), x))  # no cancellation as D → 0
         return np.where(solid, fluid * lag[:, None], fluid) if solid.any() else fluid
 
     return advective_step_response(transfer, sensors, times, sharpness=float(np.sqrt(v * x.max() / (2 * d))))
 
 
-def equilibrium_response(front_velocity: float, dispersion: float, x: Array, times: Array) -> Array:
-    """The same with one temperature, in closed form: ½ erfc((x−wt)/2√Dt) + ½ exp(wx/D) erfc((x+wt)/2√Dt)."""
+def equilibrium_response(front_velocity: float, dispersion: float, x: Array, times: Array, decay: float = 0.0) -> Array:
+    """The same with one temperature, in closed form: ½ erfc((x−wt)/2√Dt) + ½ exp(wx/D) erfc((x+wt)/2√Dt).
+
+    A loss at the rate `decay` = γ/(1+β) puts √(w² + 4 D decay) for w, and lowers the whole to its steady level.
+    """
+    speed = np.sqrt(front_velocity**2 + 4 * dispersion * decay)
+    steady = np.exp(-2 * decay * x / (front_velocity + speed))
     spread = 2 * np.sqrt(dispersion * times)
-    ahead = (x - front_velocity * times) / spread
-    mirror = (x + front_velocity * times) / spread
-    return floats((scipy.special.erfc(ahead) + np.exp(-ahead * ahead) * scipy.special.erfcx(mirror)) / 2)
+    ahead = (x - speed * times) / spread
+    mirror = (x + speed * times) / spread
+    return floats(steady * (scipy.special.erfc(ahead) + np.exp(-ahead * ahead) * scipy.special.erfcx(mirror)) / 2)
 
 
 def head_gradient(darcy_velocity: float, grain_diameter: float, porosity: float, kinematic_viscosity: float) -> float:

@@ -1,7 +1,7 @@
 """Gas through a porous slab after a step (Costea et al.).
 
 (1−ε) Cs ∂Ts/∂t = (1−ε) ks ∂²Ts/∂x² − hv (Ts − Tf) + b φ e^(−bx)
-    ε Cf ∂Tf/∂t + G ∂Tf/∂x = hv (Ts − Tf),        G = Cf u
+    ε Cf ∂Tf/∂t + G ∂Tf/∂x = hv (Ts − Tf) − ε Cf γ Tf,        G = Cf u
 
 The solid's faces are insulated. In the Laplace domain each phase is a sum of three exponentials in x.
 """
@@ -27,6 +27,7 @@ class Slab:
     solid_heat_capacity: float  # Cs, J/(m³·K)
     solid_conductivity: float  # ks, W/(m·K)
     extinction: float | None = None  # b, 1/m. With it the step is of radiant flux; without, of inlet temperature
+    wall_loss: float = 0.0  # γ, 1/s
 
 
 def temperature_rise(slab: Slab, x: float, times: ArrayLike, solid: bool = False) -> Array:
@@ -43,7 +44,9 @@ def step_response(slab: Slab, x: Array, solid: Array, sensors: Array, times: Arr
     flow = slab.fluid_heat_capacity * slab.velocity
     # The gas that first passes carries a jump. It is inverted exactly, which leaves the series a continuous curve.
     delay = slab.porosity * x / slab.velocity
-    jump = np.exp(-slab.volumetric_coefficient * x / flow) * (~solid & (slab.extinction is None))
+    jump = np.exp(-slab.volumetric_coefficient * x / flow - slab.wall_loss * delay) * (
+        ~solid & (slab.extinction is None)
+    )
 
     def transfer(p: Array) -> Array:
         return np.asarray(_transfer(slab, x, solid, p) - jump * np.exp(-np.outer(p, delay)))
@@ -58,7 +61,7 @@ def _transfer(slab: Slab, x: Array, solid: Array, p: Array) -> Array:
     flow = slab.fluid_heat_capacity * slab.velocity
     k = (1 - slab.porosity) * max(slab.solid_conductivity, _LEAST_CONDUCTIVITY)
     stored = (1 - slab.porosity) * slab.solid_heat_capacity * p
-    held = slab.porosity * slab.fluid_heat_capacity * p
+    held = slab.porosity * slab.fluid_heat_capacity * (p + slab.wall_loss)
     s, f = stored + hv, held + hv
 
     # Modes e^(rx) obey (k r² − s)(G r + f) + hv² = 0.

@@ -1,5 +1,8 @@
 """A heat tracer through a packed column (Pastore et al.)."""
 
+from dataclasses import replace
+
+from thermobench.estimators.effects.loss import LOSS
 from thermobench.estimators.experiment import Experiment, Values
 from thermobench.estimators.fitting.objective import Model
 from thermobench.estimators.method import Estimates, Estimator, Method, determined_values
@@ -57,6 +60,7 @@ METHOD = Method(
     sketch=sketch,
     correlations=LAWS,
     takes=("phase", "flow_sd"),
+    effects=(replace(LOSS, trials=model.loss_trials),),
     velocity_over_flow=lambda experiment: 1 / experiment.require(["porosity"], "A flowmeter's reading")[0],
     shareable=("capacity_ratio",),
 )

@@ -17,6 +17,7 @@ from thermobench.estimators.methods.column.model import (
     shared_out,
     two_temperature_model,
 )
+from thermobench.estimators.methods.column.parameters import PARAMETERS
 from thermobench.estimators.result import Check, Notice
 from thermobench.estimators.uncertainty.resampling import allow_for_bias
 
@@ -52,7 +53,7 @@ def _rival(experiment: Experiment, found: Solution) -> Solution | None:
     rivals = []
     for other in (2 * beta / (1 + beta) - share, share - far, share + far):
         if 0 < other < 1 and abs(other - share) > 0.99 * far:
-            start = shared_out(values["velocity"], beta, spread, other)
+            start = found.values | shared_out(values["velocity"], beta, spread, other)
             held = replace(experiment, known={**experiment.known, "exchange_rate": start["exchange_rate"]}, hint=start)
             rivals.append(fit_model(held, two_temperature_model(held)))
             rivals[-1].values["exchange_rate"] = start["exchange_rate"]
@@ -78,7 +79,7 @@ def _best_of_both(experiment: Experiment, one: Solution, starts: int = 4) -> Sol
         return found
     beta = {**experiment.known, **found.values}["capacity_ratio"]
     start = shared_out(one.values["front_velocity"] * (1 + beta), beta, one.values["dispersion"], _SLIGHT)
-    near = fit_model(replace(experiment, hint=start), model)
+    near = fit_model(replace(experiment, hint={**found.values, **one.values, **start}), model)
     return near if _improvement(found, near)[0] > 0 else found
 
 
@@ -119,9 +120,10 @@ def one_temperature(experiment: Experiment) -> Solution:
     if experiment.hint is not None:
         return solution
     known = {key: value for key, value in experiment.known.items() if key != "dispersion"}
-    free = replace(experiment, known=known, priors={})
+    own = {parameter.name for parameter in PARAMETERS}
+    free = replace(experiment, known=known, priors={k: v for k, v in experiment.priors.items() if k not in own})
     try:
-        one = solution if len(solution.values) == 2 and not solution.priors else free_front(free)
+        one = solution if _free(experiment, solution, "front_velocity", "dispersion") else free_front(free)
         two = _best_of_both(free, one, starts=1)
     except FitError:
         solution.checks.append(Check(name, None, "The two-temperature model could not be fitted for comparison."))
@@ -136,5 +138,5 @@ def one_temperature(experiment: Experiment) -> Solution:
     solution.checks.append(Check(name, True, "Two temperatures fit no better."))
     if gain > 0:
         front = equilibrium({**known, **two.values})
-        allow_for_bias(solution, {key: value + front[key] - one.values[key] for key, value in solution.values.items()})
+        allow_for_bias(solution, {k: v + front[k] - one.values[k] for k, v in solution.values.items() if k in front})
     return solution

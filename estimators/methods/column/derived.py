@@ -42,6 +42,9 @@ _FORMULAS: list[tuple[str, Callable[[Values], float]]] = [
         ),
     ),
     ("nusselt_per_head_loss", lambda v: v["nusselt"] / v["head_loss"]),
+    ("_carrier", lambda v: v["velocity"]),
+    ("_carrier", lambda v: v["front_velocity"]),
+    ("lost_share", lambda v: -np.expm1(-v["wall_loss"] * v["_length"] / v["_carrier"])),
 ]
 
 

@@ -7,15 +7,19 @@ from itertools import product
 import numpy as np
 
 from thermobench.errors import InputError
+from thermobench.estimators.effects.loss import LOSS, WALL_LOSS, loss_parameters
 from thermobench.estimators.experiment import Experiment, Values
 from thermobench.estimators.fitting.objective import Model, Objective
 from thermobench.estimators.fitting.unknowns import unknowns_among
 from thermobench.estimators.least_squares import fit_model
 from thermobench.estimators.method import Solution
 from thermobench.estimators.methods.column import parameters as p
+from thermobench.estimators.parameter import Parameter
 from thermobench.models import column
 from thermobench.models.arrays import Array
 from thermobench.models.excitation import StepResponse
+
+_USUAL_RATIO = 0.5  # β of water in gravel
 
 
 def distances(experiment: Experiment) -> Array:
@@ -33,46 +37,77 @@ def equilibrium(values: Values) -> dict[str, float]:
     return {"front_velocity": v / (1 + beta), "dispersion": (values["dispersion"] + exchange) / (1 + beta)}
 
 
+def _loss(experiment: Experiment) -> list[Parameter]:
+    """A run lasts a few transits of the fluid."""
+    return loss_parameters(experiment, (experiment.last_time() if experiment.readings else 0.0) / 4 or 1.0)
+
+
+def _among(objective: Objective, values: Values) -> Values:
+    start = {WALL_LOSS.name: 0.0, **values}
+    return {name: start[name] for name in objective.names if name in start}
+
+
 def one_temperature_model(experiment: Experiment) -> Model:
-    x = distances(experiment)
+    """The solid shares the fluid's loss, so the front decays at γ/(1+β). With no β stated, γ is that rate itself."""
+    x, loss = distances(experiment), _loss(experiment)
+    sharing = 1 + experiment.stated().get("capacity_ratio", 0.0)
 
     def response(values: Values) -> StepResponse:
-        return lambda i, t: column.equilibrium_response(values["front_velocity"], values["dispersion"], x[i], t)
+        decay = values[WALL_LOSS.name] / sharing if loss else 0.0
+        return lambda i, t: column.equilibrium_response(values["front_velocity"], values["dispersion"], x[i], t, decay)
 
     def starts(objective: Objective) -> list[Values]:
         def shape(speed: float, peclet: float) -> Values:
-            values = {"front_velocity": speed, "dispersion": speed * x.max() / peclet}
-            return {name: values[name] for name in objective.names}
+            return _among(objective, {"front_velocity": speed, "dispersion": speed * x.max() / peclet})
 
         speeds = x.max() / objective.time.max() * np.geomspace(0.3, 200, 12)
         nearest = objective.ranked(shape(speed, 10) for speed in speeds)[0]
         speed = nearest.get("front_velocity") or experiment.known["front_velocity"]
         return objective.ranked(shape(speed * factor, pe) for factor, pe in product((0.8, 1, 1.25), (1, 10, 100)))[:3]
 
-    return Model(unknowns_among(experiment, (p.FRONT_VELOCITY, p.DISPERSION)), response, starts)
+    return Model(unknowns_among(experiment, (p.FRONT_VELOCITY, p.DISPERSION, *loss)), response, starts)
 
 
 def free_front(experiment: Experiment) -> Solution:
-    free = replace(experiment, known={}, priors={}, hint=None)
+    """The one-temperature fit with the front's speed and spread set free. What is stated of the bench is kept."""
+    freed = {p.FRONT_VELOCITY.name, p.DISPERSION.name}
+    if p.CAPACITY_RATIO.name not in experiment.stated():
+        freed.add(WALL_LOSS.name)
+    known = {name: value for name, value in experiment.known.items() if name not in freed}
+    priors = {name: prior for name, prior in experiment.priors.items() if name not in freed}
+    free = replace(experiment, known=known, priors=priors, hint=None)
     return fit_model(free, one_temperature_model(free))
 
 
 def two_temperature_model(experiment: Experiment, front: Values | None = None) -> Model:
     x, solid = distances(experiment), experiment.solid()
-    wanted = (p.VELOCITY, p.DISPERSION, p.EXCHANGE_RATE, p.CAPACITY_RATIO)
+    wanted = (p.VELOCITY, p.DISPERSION, p.EXCHANGE_RATE, p.CAPACITY_RATIO, *_loss(experiment))
 
     def response(values: Values) -> StepResponse:
         medium = column.Column(*(values[parameter.name] for parameter in wanted))
         return lambda i, t: column.step_response(medium, x, solid, i, t)
 
     def starts(objective: Objective) -> Iterator[Values]:
-        candidates = _splits(experiment, front or free_front(experiment).values, float(x.max()))
+        fitted = front or free_front(experiment).values
+        candidates = _splits(experiment, fitted, float(x.max()))
         # The nearest few would all be of one kind, and end in the same valley.
-        kinds = [objective.ranked({name: v[name] for name in objective.names} for v in kind) for kind in candidates]
+        kinds = [objective.ranked(_among(objective, {**fitted, **v}) for v in kind) for kind in candidates]
         yield from objective.ranked(kind[0] for kind in kinds)
         yield from objective.ranked(kind[1] for kind in kinds)
 
     return Model(unknowns_among(experiment, wanted), response, starts)
+
+
+def loss_trials(experiment: Experiment, fitted: Values) -> Iterator[Experiment]:
+    """A fit that lacks the loss can end with no exchange at all, where no step leads back. So start afresh too."""
+    for trial in LOSS.trials(experiment, fitted):
+        yield trial
+        if "exchange_rate" in fitted:
+            front, stated = free_front(experiment).values, experiment.stated()
+            beta = stated.get("capacity_ratio", _USUAL_RATIO)
+            medium = shared_out(front["front_velocity"] * (1 + beta), beta, front["dispersion"], 0.5)
+            fresh = {**fitted, **front, **medium}
+            yield replace(trial, hint={name: fresh.get(name, value) for name, value in (trial.hint or {}).items()})
 
 
 def shared_out(velocity: float, beta: float, spread: float, share: float) -> dict[str, float]:

@@ -1,3 +1,4 @@
+from thermobench.estimators.effects.loss import LOST_SHARE
 from thermobench.estimators.parameter import Parameter
 
 VELOCITY = Parameter("velocity", "v", "m/s", "Velocity in the pores", 1e-12, 1e3, main=True)
@@ -33,4 +34,5 @@ PARAMETERS = (
     Parameter("head_loss", "Δh", "m", "Head loss (Forchheimer-Ergun)", role="result"),
     Parameter("nusselt_per_head_loss", "Nu/Δh", "1/m", "Nusselt number over head loss", role="result"),
     Parameter("velocity_ratio", "vn/q", "", "Fitted over measured velocity", role="result"),
+    LOST_SHARE,
 )

@@ -1,7 +1,9 @@
 """Gas through a porous slab after a step of temperature or of radiant flux (Costea et al.)."""
 
+import math
 from functools import partial
 
+from thermobench.estimators.effects.loss import LOSS
 from thermobench.estimators.experiment import Experiment, Values
 from thermobench.estimators.method import Estimates, Estimator, Method, determined_values
 from thermobench.estimators.methods.slab import balances, time_constant
@@ -20,9 +22,11 @@ _SPACING = 10.0  # grains
 def _derive(experiment: Experiment, values: Values) -> dict[str, float]:
     if not {"thickness", "velocity", "fluid_heat_capacity"} <= values.keys():
         return {}
-    return {
-        "transfer_units": values[FLUID] * values["thickness"] / (values["velocity"] * values["fluid_heat_capacity"])
-    }
+    passage = values["thickness"] / values["velocity"]
+    found = {"transfer_units": values[FLUID] * passage / values["fluid_heat_capacity"]}
+    if {"wall_loss", "porosity"} <= values.keys():
+        found["lost_share"] = -math.expm1(-values["wall_loss"] * values["porosity"] * passage)
+    return found
 
 
 def _assumptions(experiment: Experiment, estimates: Estimates) -> list[Check]:
@@ -78,4 +82,5 @@ METHOD = Method(
     correlations=LAWS,
     takes=("phase", "flow_sd"),
     options=OPTIONS,
+    effects=(LOSS,),
 )

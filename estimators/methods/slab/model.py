@@ -5,6 +5,7 @@ from itertools import product
 import numpy as np
 
 from thermobench.errors import InputError
+from thermobench.estimators.effects.loss import WALL_LOSS, loss_parameters
 from thermobench.estimators.experiment import Experiment, Values
 from thermobench.estimators.fitting.objective import Model, Objective
 from thermobench.estimators.fitting.unknowns import unknowns_among
@@ -19,22 +20,30 @@ _TYPICAL = {"porosity": 0.8, "velocity": 0.03, "fluid_heat_capacity": 1200.0, "s
 
 def model(experiment: Experiment) -> Model:
     wanted = (*MODEL, EXTINCTION) if experiment.source == "flux" else MODEL
+    typical = _typical(experiment)
+    wanted = (*wanted, *loss_parameters(experiment, typical["porosity"] * typical["thickness"] / typical["velocity"]))
     x, solid = experiment.positions("x"), experiment.solid()
     if x.min() < 0 or x.max() > experiment.known.get("thickness", np.inf) * (1 + 1e-9):
         raise InputError("Every sensor's x must lie between the inlet face, at 0, and the slab's thickness.")
 
     def response(values: Values) -> StepResponse:
-        medium = slab.Slab(*(values[parameter.name] for parameter in wanted))
+        medium = slab.Slab(**{parameter.name: values[parameter.name] for parameter in wanted})
         return lambda i, t: slab.step_response(medium, np.minimum(x, medium.thickness), solid, i, t)
 
     return Model(unknowns_among(experiment, wanted), response, _starts)
 
 
-def _starts(objective: Objective) -> list[Values]:
-    experiment = objective.experiment
+def _typical(experiment: Experiment) -> dict[str, float]:
+    """What the setup states, and usual values for the rest."""
     stated = experiment.stated()
     length = stated.get("thickness", float(experiment.positions("x").max()) or 0.03)
-    typical = {**_TYPICAL, "thickness": length, "solid_conductivity": 5.0, "extinction": 4 / length, **stated}
+    usual = {"thickness": length, "solid_conductivity": 5.0, "extinction": 4 / length, WALL_LOSS.name: 0.0}
+    return {**_TYPICAL, **usual, **stated}
+
+
+def _starts(objective: Objective) -> list[Values]:
+    stated, typical = objective.experiment.stated(), _typical(objective.experiment)
+    length = typical["thickness"]
     # Whichever of these is free sets the time scale.
     pace = next(
         (name for name in ("velocity", "solid_heat_capacity", "fluid_heat_capacity") if name not in stated), None
@@ -44,7 +53,7 @@ def _starts(objective: Objective) -> list[Values]:
         values = {**typical, pace: typical[pace] * factor} if pace else typical
         coefficient = units * values["velocity"] * values["fluid_heat_capacity"] / length
         candidates.append({"volumetric_coefficient": coefficient, **values})
-    return objective.ranked({name: values[name] for name in objective.names} for values in candidates)[:3]
+    return objective.ranked({name: v[name] for name in objective.names if name in v} for v in candidates)[:3]
 
 
 def two_temperature(experiment: Experiment) -> Solution:

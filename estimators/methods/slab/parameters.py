@@ -1,3 +1,4 @@
+from thermobench.estimators.effects.loss import LOST_SHARE
 from thermobench.estimators.parameter import Parameter
 
 MODEL = (
@@ -21,4 +22,5 @@ PARAMETERS = (
     Parameter("time_constant", "τ", "s", "Time constant", role="result"),
     Parameter("time_constant_solid", "τ solid", "s", "Time constant of the solid", role="result"),
     Parameter("transfer_units", "NTU", "", "Number of transfer units", role="result"),
+    LOST_SHARE,
 )
