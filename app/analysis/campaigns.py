@@ -16,8 +16,9 @@ from thermobench.app.setups.setup import Setup, method_of
 from thermobench.errors import FitError, InputError
 from thermobench.estimators.across_runs import joint
 from thermobench.estimators.across_runs.laws import Law, fit_law
+from thermobench.estimators.correlation import Correlation, FittedRun
 from thermobench.estimators.design.montecarlo import Progress
-from thermobench.estimators.method import Correlation, Method
+from thermobench.estimators.method import Method
 from thermobench.estimators.plots import INK, Plot, Trace
 from thermobench.estimators.result import Estimate, FitResult, number
 from thermobench.models.arrays import floats
@@ -164,7 +165,7 @@ def _trend(method: Method, correlation: Correlation, entries: list[Entry]) -> Tr
         needs = f"No run gives both {correlation.x} and {correlation.y}; the setups may lack the material's properties."
         return Trend(correlation, None, needs, plot)
     if correlation.published:
-        plot.traces.extend(correlation.published(blank_experiment(entries[0].setup)))
+        plot.traces.extend(correlation.published([FittedRun("", blank_experiment(entries[0].setup), {})]))
     for trusted, label in ((1, "runs"), (0, "runs that fail a check")):
         if len(part := rows[rows[:, 4] == trusted]):
             style = "points" if trusted else "rings"

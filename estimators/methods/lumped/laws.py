@@ -1,6 +1,6 @@
 """The laws that a campaign fits across runs."""
 
-from thermobench.estimators.method import Correlation
+from thermobench.estimators.correlation import Correlation
 
 LAWS: list[Correlation] = [
     Correlation("Fouling resistance against date", "date", "fouling_resistance", "line"),
