@@ -1,17 +1,19 @@
 """Every key of a setup, in forms, checked as it is typed."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QDialog, QTabWidget, QWidget
 
+from thermobench.app.data.dataset import FLOW, POWER
 from thermobench.app.gui.setup.parameter_form import ParameterForm
 from thermobench.app.gui.widgets.basic import box, button, column, label, lay_out, row, scrolled
 from thermobench.app.gui.widgets.fields import ChoiceField, number_field, shown_unit
 from thermobench.app.gui.widgets.forms import Form, RowsForm, read
+from thermobench.app.gui.widgets.list_fields import EffectsField, TicksField
 from thermobench.app.gui.widgets.theme import say
 from thermobench.app.setups.bench_tables import Limits, Recording, Simulation
 from thermobench.app.setups.setup import Setup, folder_of, foreign_fit_keys, method_of
@@ -53,9 +55,18 @@ class SetupEditor(QTabWidget):
             (heading := label(title)).setMinimumWidth(165)
             self._error_rows[name] = box(row(heading, self._errors[name], label(shown_unit(unit)[0], "muted"), None))
         self.about = Form(Setup, ("sample", "operator"))
-        self.forms = {"excitation": Form(Excitation), "fit": Form(FitOptions, estimator=self._estimator)}
+        self._channels: list[str] = []
+        fit_keys = dict.fromkeys(("estimator", "effects", *FitOptions.model_fields))
+        self.forms = {
+            "excitation": Form(Excitation),
+            "fit": Form(FitOptions, fit_keys, estimator=self._estimator, effects=EffectsField(), exclude=TicksField()),
+        }
         if for_recording:
-            self.forms |= {"recording": Form(Recording), "limits": Form(Limits), "simulation": Form(Simulation)}
+            self.forms |= {
+                "recording": Form(Recording),
+                "limits": Form(Limits),
+                "simulation": Form(Simulation, effects=TicksField()),
+            }
         recording = [label("Recording", "heading"), self.forms["recording"]] if for_recording else []
         pages: dict[str, list[QWidget]] = {
             "Experiment": [self.about, label("Step", "heading"), self.forms["excitation"], *recording],
@@ -90,6 +101,10 @@ class SetupEditor(QTabWidget):
         self._folder = folder_of(setup)
         method, table = self._method, self._table
         self._estimator.offer([estimator.name for estimator in method.estimators], "automatic")
+        self.forms["fit"].suggest("effects", {effect.name: effect.title for effect in method.effects})
+        if "simulation" in self.forms:
+            plain = {effect.name: effect.title for effect in method.effects if not effect.parameters}
+            self.forms["simulation"].suggest("effects", plain)
         self.about.set_table({key: table[key] for key in self.about.fields if key in table})
         for name, form in self.forms.items():
             form.set_table(
@@ -114,6 +129,36 @@ class SetupEditor(QTabWidget):
             self._error_rows[name].setVisible(name not in unused and (name != "position" or bool(method.axes)))
         self._check()
         self.mark_saved()
+
+    def offer_channels(self, names: Iterable[str]) -> None:
+        """Offer the channels of a run or a data file, wherever a channel is named."""
+        self._channels = list(names)
+        self._suggest_channels()
+
+    def _suggest_channels(self) -> None:
+        loggers = self._table.get("instruments", {}).get("loggers", [])
+        wired = [channel["name"] for logger in loggers for channel in logger.get("channels", [])]
+        sensors = [name for made in self.sensors.rows if (name := made["channel"].value())]
+        thermocouples = list(dict.fromkeys([*sensors, *wired, *self._channels]))
+        others = [name for name in self._channels if name not in sensors]
+        self.sensors.suggest("channel", [name for name in self._channels or wired if name not in (FLOW, POWER)])
+        for table, key, names in (
+            ("excitation", "inlet", thermocouples),
+            ("excitation", "power", others),
+            ("fit", "reference", thermocouples),
+            ("fit", "flow", others),
+            ("fit", "exclude", sensors),
+            ("simulation", "open_thermocouple", sensors),
+        ):
+            if table in self.forms:
+                self.forms[table].suggest(key, names)
+
+    def place_sensor(self, channel: str, position: Mapping[str, float]) -> None:
+        for made in self.sensors.rows:
+            if made["channel"].value() == channel:
+                for axis, value in position.items():
+                    made[axis].set_value(value)
+        self._check()
 
     def mark_saved(self) -> None:
         self._loaded = self.setup.to_dict() if self.setup else {}
@@ -158,6 +203,7 @@ class SetupEditor(QTabWidget):
         self._check()
 
     def _check(self) -> None:
+        self._suggest_channels()
         try:
             self.setup, self.problem = Setup.from_dict(self._gather(), self._folder), ""
         except InputError as error:
@@ -168,7 +214,10 @@ class SetupEditor(QTabWidget):
 class SetupDialog(QDialog):
     """For the setup of a run that exists: only what bears on a fit."""
 
-    def __init__(self, parent: QWidget, setup: Setup, apply: Callable[[Setup], object]) -> None:
+    def __init__(
+        self, parent: QWidget, setup: Setup, apply: Callable[[Setup], object], channels: Iterable[str] = ()
+    ) -> None:
+        """`channels` are those that the run holds."""
         super().__init__(parent)
         self.setWindowTitle("Setup for the fit")
         self.resize(720, 580)
@@ -181,6 +230,7 @@ class SetupDialog(QDialog):
         )
         self.editor.changed.connect(self._show_problem)
         self.editor.load(setup)
+        self.editor.offer_channels(channels)
 
     def _show_problem(self) -> None:
         say(

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable
 from html import escape
 from typing import TypeVar
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor, QIcon, QPixmap
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QColor, QIcon, QPainter, QPixmap
 from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
@@ -16,6 +16,7 @@ from PySide6.QtWidgets import (
     QPushButton,
     QScrollArea,
     QSplitter,
+    QToolButton,
     QVBoxLayout,
     QWidget,
 )
@@ -126,6 +127,26 @@ def splitter(name: str, first: QWidget, second: QWidget, sizes: tuple[int, int],
     return made
 
 
+class Fold(QWidget):
+    """A heading that shows or hides what is under it."""
+
+    def __init__(self, title: str, body: QWidget) -> None:
+        super().__init__()
+        self.heading, self._body = QToolButton(), body
+        self.heading.setText(title)
+        self.heading.setProperty("look", "fold")
+        self.heading.setCheckable(True)
+        self.heading.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.heading.toggled.connect(self.set_open)
+        lay_out(self, column(row(self.heading, None), body))
+        self.set_open(False)
+
+    def set_open(self, opened: bool) -> None:
+        self.heading.setChecked(opened)
+        self.heading.setIcon(arrow(down=opened))
+        self._body.setVisible(opened)
+
+
 def clear(layout: QLayout) -> None:
     while (item := layout.takeAt(0)) is not None:
         if (widget := item.widget()) is not None:
@@ -138,4 +159,17 @@ def clear(layout: QLayout) -> None:
 def swatch(colour: str) -> QIcon:
     pixmap = QPixmap(12, 12)
     pixmap.fill(QColor(colour))
+    return QIcon(pixmap)
+
+
+def arrow(down: bool = True) -> QIcon:
+    """A small triangle, pointing down or right, in a grey that suits both themes."""
+    pixmap = QPixmap(32, 32)
+    pixmap.fill(Qt.GlobalColor.transparent)
+    with QPainter(pixmap) as painter:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(QColor("#7d8692"))
+        corners = ((6, 11), (26, 11), (16, 23))
+        painter.drawPolygon([QPointF(x, y) if down else QPointF(y, x) for x, y in corners])
     return QIcon(pixmap)

@@ -2,13 +2,15 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QWheelEvent
-from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit
+from PySide6.QtGui import QAction, QWheelEvent
+from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QMenu
 
+from thermobench.app.gui.widgets.basic import arrow
 from thermobench.app.gui.widgets.theme import set_look
 
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?", re.IGNORECASE)
@@ -47,6 +49,36 @@ class TextField(QLineEdit):
         self.setPlaceholderText(placeholder)
         self.setMinimumWidth(64)
         self.textEdited.connect(self._check)
+        self.names: list[str] = []
+        self._arrow: QAction | None = None
+
+    def suggest(self, names: Iterable[str]) -> None:
+        """Offer names in a list that drops from the field. Another can still be typed."""
+        self.names = list(names)
+        if self.names and self._arrow is None:
+            self._arrow = self.addAction(arrow(), QLineEdit.ActionPosition.TrailingPosition)
+            self._arrow.setToolTip("Pick from a list (Alt+Down)")
+            self._arrow.setShortcut("Alt+Down")
+            self._arrow.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
+            self._arrow.triggered.connect(self.drop_list)
+        if self._arrow is not None:
+            self._arrow.setVisible(bool(self.names))
+
+    def drop_list(self) -> QMenu:
+        menu = QMenu(self)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        menu.setMinimumWidth(self.width())
+        for name in self.names:
+            menu.addAction(name.replace("&", "&&"), partial(self._pick, name))
+        if self.text():
+            menu.addSeparator()
+            menu.addAction("None", partial(self._pick, ""))
+        menu.popup(self.mapToGlobal(self.rect().bottomLeft()))
+        return menu
+
+    def _pick(self, name: str) -> None:
+        self.setText(name)
+        self._check()
 
     def value(self) -> Any:
         return self._parse(self.text().strip()) if self.text().strip() else None
@@ -84,34 +116,17 @@ def integer_field(placeholder: str = "") -> TextField:
 
 
 def number_or_name_field() -> TextField:
-    return TextField(
-        lambda text: text if text[0].isalpha() else parse_number(text),
-        lambda value: value if isinstance(value, str) else show_number(value),
-    )
+    def parse(text: str) -> float | str:
+        return text if text[0].isalpha() or text in field.names else parse_number(text)
+
+    field = TextField(parse, lambda value: value if isinstance(value, str) else show_number(value))
+    return field
 
 
-def _parts(text: str) -> list[str]:
-    return [part.strip() for part in text.split(";") if part.strip()]
+def pairs_field(numbers: bool) -> Any:
+    from thermobench.app.gui.widgets.list_fields import PairsField
 
-
-def list_field(numbers: bool, scale: float = 1.0) -> TextField:
-    """Semicolons part the items, since a comma may be a decimal mark."""
-    read, show = (_reader(scale), lambda value: show_number(value * scale)) if numbers else (str, str)
-    return TextField(
-        lambda text: [read(part) for part in _parts(text)], lambda items: "; ".join(map(show, items)), "…; …"
-    )
-
-
-def pairs_field(numbers: bool) -> TextField:
-    def parse(text: str) -> dict[str, Any]:
-        pairs = [part.rpartition("=") for part in _parts(text)]
-        if not all(name.strip() for name, _, _ in pairs):
-            raise ValueError("write name = value, with semicolons between")
-        return {name.strip(): parse_number(value) if numbers else value.strip() for name, _, value in pairs}
-
-    return TextField(
-        parse, lambda table: "; ".join(f"{name} = {value}" for name, value in table.items()), "name = value"
-    )
+    return PairsField(numbers)
 
 
 class ChoiceField(QComboBox):
@@ -152,6 +167,3 @@ class FlagField(QCheckBox):
 
     def set_value(self, value: Any) -> None:
         self.setChecked(bool(value))
-
-
-Field = TextField | ChoiceField | FlagField

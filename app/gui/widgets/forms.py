@@ -6,19 +6,32 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
-from PySide6.QtCore import Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QGridLayout, QWidget
+from shiboken6 import isValid
 
 from thermobench.app.gui.widgets import fields
-from thermobench.app.gui.widgets.basic import button, clear, column, label, lay_out, row, tip
-from thermobench.app.gui.widgets.fields import Field
+from thermobench.app.gui.widgets.basic import box, button, clear, column, label, lay_out, row, tip
+from thermobench.app.gui.widgets.list_fields import CompoundField, ListField, PairsField, SpanField
 from thermobench.errors import InputError
+
+Field = fields.TextField | fields.ChoiceField | fields.FlagField | CompoundField
 
 
 def _kinds(annotation: Any) -> list[Any]:
     if get_origin(annotation) in (Union, UnionType):
         return [kind for part in get_args(annotation) if part is not NoneType for kind in _kinds(part)]
     return _kinds(get_args(annotation)[0]) if get_origin(annotation) is Annotated else [annotation]
+
+
+def _is_span(annotation: Any, metadata: Iterable[Any] = ()) -> bool:
+    """Whether a list is declared to hold two numbers, no more."""
+    if any(getattr(each, "max_length", None) == 2 for each in metadata):
+        return True
+    return any(
+        _is_span(None, part.metadata) if isinstance(part, FieldInfo) else _is_span(part)
+        for part in get_args(annotation)
+    )
 
 
 def unit_of(info: FieldInfo) -> tuple[str, float]:
@@ -40,10 +53,12 @@ def field_for(info: FieldInfo) -> Field:
         made = fields.ChoiceField(
             inner, "choose…" if info.is_required() else "automatic" if info.default is None else None
         )
+    elif origin is list and _is_span(info.annotation, info.metadata):
+        made = SpanField(scale)
     elif origin is list:
-        made = fields.list_field(inner[0] is float, scale)
+        made = ListField(_kinds(inner[0]) == [float], scale)
     elif origin is dict:
-        made = fields.pairs_field(inner[1] is float)
+        made = PairsField(_kinds(inner[1]) == [float], scale)
     elif kinds == [bool]:
         made = fields.FlagField()
     elif kinds == [int]:
@@ -62,6 +77,27 @@ def read(field: Field, title: str) -> Any:
         return field.value()
     except ValueError as error:
         raise InputError(f"{title}: {error}.") from error
+
+
+def _suggest(field: Field, names: Iterable[str]) -> None:
+    if isinstance(field, fields.TextField | CompoundField):
+        field.suggest(names)
+
+
+def _form_row(field: Field, info: FieldInfo, helps: bool) -> list[QWidget]:
+    """What stands beside a key's title: the field and its note, or one widget as wide as both."""
+    text = " · ".join(filter(None, (unit_of(info)[0], info.description if helps else "")))
+    note = label(text, "muted", wrap=helps)
+    if not helps:
+        return [field, note]
+    if isinstance(field, CompoundField) and field.wide:
+        layout = column(field, note if text else row())
+        layout.setSpacing(2)
+        return [box(layout)]
+    if not text and _kinds(info.annotation) == [str] and isinstance(field, fields.TextField):
+        return [field]
+    field.setFixedWidth(140)
+    return [field, note]
 
 
 def _write(field: Field, info: FieldInfo, table: Mapping[str, Any], key: str) -> None:
@@ -87,19 +123,14 @@ class Form(QWidget):
         grid.setVerticalSpacing(4)
         for index, (key, info) in enumerate(self._infos.items()):
             field = self.fields[key]
-            notes = (unit_of(info)[0], info.description if helps else "")
-            self._rows[key] = [
-                label(info.title or key),
-                field,
-                label(" · ".join(filter(None, notes)), "muted", wrap=helps),
-            ]
-            wide = helps and not any(notes) and _kinds(info.annotation) == [str] and isinstance(field, fields.TextField)
-            if wide:
-                self._rows[key].pop()
-            elif helps:
-                field.setFixedWidth(140)
-            for place, widget in enumerate(self._rows[key]):
-                grid.addWidget(widget, index, place, 1, 2 if wide and place else 1)
+            title, beside = label(info.title or key), _form_row(field, info, helps)
+            self._rows[key] = [title, *beside]
+            if isinstance(field, CompoundField) and not isinstance(field, SpanField):
+                title.setContentsMargins(0, 3, 0, 0)
+                title.setAlignment(Qt.AlignmentFlag.AlignTop)
+            grid.addWidget(title, index, 0)
+            for place, widget in enumerate(beside, 1):
+                grid.addWidget(widget, index, place, 1, 3 - len(beside))
             field.edited.connect(self.edited)
         grid.setColumnMinimumWidth(0, 165 if helps else 0)
         grid.setColumnStretch(2 if helps else 1, 1)
@@ -109,6 +140,11 @@ class Form(QWidget):
         self._table = table
         for key, info in self._infos.items():
             _write(self.fields[key], info, table, key)
+
+    def suggest(self, key: str, names: Iterable[str]) -> None:
+        """Offer names to pick from, if the form shows that key."""
+        if key in self.fields:
+            _suggest(self.fields[key], names)
 
     def hide_keys(self, keys: Iterable[str]) -> None:
         """A hidden key is left out of the table."""
@@ -136,6 +172,7 @@ class RowsForm(QWidget):
         super().__init__()
         self._infos, self._noun, self._fresh = model.model_fields, noun, fresh
         self._keys: Sequence[str] = list(self._infos)
+        self._names: dict[str, list[str]] = {}
         self.rows: list[dict[str, Field]] = []
         self._grid = QGridLayout()
         self._grid.setVerticalSpacing(3)
@@ -151,6 +188,13 @@ class RowsForm(QWidget):
         for table in tables:
             self._append(table)
 
+    def suggest(self, key: str, names: Iterable[str]) -> None:
+        """Offer names to pick from, in that column of every row."""
+        self._names[key] = list(names)
+        for made in self.rows:
+            if key in made:
+                _suggest(made[key], self._names[key])
+
     def _append(self, table: Mapping[str, Any]) -> None:
         made = {key: field_for(self._infos[key]) for key in self._keys}
         remove = button("×", lambda: self._remove(made, remove), f"Remove this {self._noun}")
@@ -158,6 +202,7 @@ class RowsForm(QWidget):
         self.rows.append(made)
         index = self._grid.rowCount()
         for place, (key, field) in enumerate(made.items()):
+            _suggest(field, self._names.get(key, ()))
             _write(field, self._infos[key], table, key)
             field.edited.connect(self.edited)
             self._grid.addWidget(field, index, place)
@@ -165,10 +210,12 @@ class RowsForm(QWidget):
 
     def _add(self) -> None:
         try:
-            self._append(self._fresh(self.tables()))
+            fresh = self._fresh(self.tables())
         except InputError:
-            self._append({})
-        self.edited.emit()
+            fresh = {}
+        if isValid(self):  # its dialog may have been closed while a file was being chosen
+            self._append(fresh)
+            self.edited.emit()
 
     def _remove(self, made: dict[str, Field], remove: QWidget) -> None:
         self.rows = [other for other in self.rows if other is not made]

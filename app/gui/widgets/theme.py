@@ -52,6 +52,7 @@ QLineEdit[look="bad"] { background: %(bad)s; border: 1px solid %(danger)s; paddi
 QCheckBox::indicator:unchecked, QAbstractItemView::indicator:unchecked {
     background: %(base)s; border: 1px solid %(muted)s; width: 12px; height: 12px;
 }
+QToolButton[look="fold"] { border: none; font-weight: 600; padding: 4px 0; }
 QFrame[look="panel"] { background: %(base)s; border: 1px solid %(line)s; border-radius: 6px; }
 QPushButton[look="card"] { background: %(base)s; border: 1px solid %(line)s; border-radius: 6px; }
 QPushButton[look="card"]:hover, QPushButton[look="card"]:focus { border: 2px solid %(accent)s; }

@@ -1,0 +1,91 @@
+"""The setup's forms: nothing is lost in them, and channels and effects are picked, not typed."""
+
+from dataclasses import replace
+
+import pytest
+from PySide6.QtWidgets import QLineEdit
+
+from support import ready
+from thermobench.app.gui.setup.setup_editor import SetupEditor
+from thermobench.app.setups import shelf
+from thermobench.app.setups.setup import load_setup
+from thermobench.estimators.effect import Effect
+from thermobench.estimators.methods import METHODS
+from thermobench.estimators.parameter import Parameter
+
+
+@pytest.fixture
+def editor(qtbot):
+    qtbot.addWidget(made := SetupEditor())
+    return made
+
+
+@pytest.fixture
+def sag(monkeypatch):
+    """Gives the hot wire one more effect."""
+    effect = Effect("sag", "A sagging wire", (Parameter("sag_depth", "d", "m", "Sag"),), lambda *_: [], lambda *_: "")
+    method = METHODS["hot-wire"]
+    monkeypatch.setitem(METHODS, "hot-wire", replace(method, effects=(*method.effects, effect)))
+
+
+def pick(field, name):
+    menu = field.drop_list()
+    next(action for action in menu.actions() if action.text() == name).trigger()
+    menu.close()
+
+
+def test_every_ready_made_setup_passes_through_unchanged(editor):
+    for entry in shelf.ready_made():
+        editor.load(setup := load_setup(entry.path))
+        assert editor.setup == setup.changed(), editor.problem
+        hints = {field.placeholderText() for field in editor.findChildren(QLineEdit)}
+        assert not [hint for hint in hints if ";" in hint or "=" in hint]
+
+
+def test_effects_are_automatic_none_or_ticked(editor, sag):
+    editor.load(ready("hot-wire-needle", fit={"effects": ["sag"]}))
+    field = editor.forms["fit"].fields["effects"]
+    assert field.chosen.ticks["sag"].isChecked() and editor.setup.fit.effects == ["sag"]
+    for mode, wanted in (("auto", "auto"), ("none", []), ("ticked", ["sag"])):
+        field.mode.set_value(mode)
+        field.mode.edited.emit()
+        assert editor.setup.fit.effects == wanted
+
+
+def test_an_effect_s_parameter_is_folded_away_until_it_is_stated(editor, sag):
+    editor.load(ready("hot-wire-needle"))
+    field = editor.parameters.rows["sag_depth"].value
+    assert not field.isVisibleTo(editor.parameters)
+    editor.load(ready("hot-wire-needle", known={"sag_depth": 0.002}))
+    field = editor.parameters.rows["sag_depth"].value
+    assert field.text() == "2" and editor.parameters.effects.heading.isChecked()
+    assert editor.setup.known["sag_depth"] == 0.002
+
+
+def test_channels_are_picked_from_lists(editor):
+    editor.load(ready("line-source-air"))
+    editor.offer_channels(["TC1", "upstream", "2nd power"])
+    fit, simulation = editor.forms["fit"].fields, editor.forms["simulation"].fields
+    pick(fit["reference"], "upstream")
+    pick(editor.forms["excitation"].fields["power"], "2nd power")
+    fit["exclude"].ticks["TC2"].click()
+    simulation["open_thermocouple"].add_button.click()
+    name, time = simulation["open_thermocouple"].rows[0]
+    pick(name, "TC3")
+    assert "TC3 has no value" in editor.problem
+    time.setText("12,5")
+    time.edited.emit()
+    setup = editor.setup
+    assert (setup.fit.reference, setup.fit.exclude, setup.excitation.power) == ("upstream", ["TC2"], "2nd power")
+    assert setup.simulation.open_thermocouple == {"TC3": 12.5}
+
+
+def test_spans_and_lists_have_a_field_for_each_number(editor):
+    editor.load(ready("hot-wire-gel-semolina", fit={"window": [2.0, 50.0]}))
+    window, layers = (editor.forms["fit"].fields[key] for key in ("window", "layers"))
+    assert (window.first.text(), window.last.text()) == ("2", "50")
+    layers.set_value([0.012, 0.03])
+    assert [field.text() for (field,) in layers.rows] == ["12", "30"] and layers.value() == [0.012, 0.03]
+    window.last.clear()
+    window.edited.emit()
+    assert editor.setup is None and "both ends" in editor.problem
