@@ -4,11 +4,20 @@ import os
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
+import io
+import json
+import subprocess
+import sys
+import tarfile
+import tempfile
 import time
 import tracemalloc
+from contextlib import contextmanager
 from pathlib import Path
 
-CASES = Path(__file__).resolve().parents[2] / "shared" / "cases"
+ROOT = Path(__file__).resolve().parents[1]
+CASES = ROOT / "tests" / "cases"
+FIRST_RELEASE = "e20c0fe"
 
 
 def best(function, repeats=5):
@@ -30,7 +39,24 @@ def peak_memory(function):
 
 
 def case(name):
-    """The folder of one of the reference cases, which stand beside the checkout."""
-    if not (CASES / name).is_dir():
-        raise SystemExit(f"This benchmark needs the reference case {CASES / name}.")
+    """The folder of one of the computed reference cases."""
     return CASES / name
+
+
+@contextmanager
+def first_release():
+    """Gives a function that runs Python source on the first release's code, and returns the JSON that it prints."""
+    archive = subprocess.run(["git", "-C", ROOT, "archive", FIRST_RELEASE], capture_output=True)
+    if archive.returncode:
+        raise SystemExit(f"This benchmark takes commit {FIRST_RELEASE} from git, so it needs a whole clone.")
+    with tempfile.TemporaryDirectory() as folder:
+        package = Path(folder, "thermobench")
+        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+            files.extractall(package, filter="data")
+        (package / "__init__.py").touch()
+
+        def run(source):
+            command = [sys.executable, "-c", source]  # which looks in its working folder first
+            return json.loads(subprocess.run(command, cwd=folder, stdout=subprocess.PIPE, check=True).stdout)
+
+        yield run

@@ -57,7 +57,7 @@ class Experiment:
 
     sensors: tuple[Sensor, ...]
     readings: Mapping[str, Series]
-    source: str  # power, temperature_step, flux, inlet, or unstated
+    source: str  # power, temperature_step, flux, inlet, free, or unstated
     steps: Steps  # in the source's own unit
     duration: float | None = None
     length: float | None = None
@@ -73,7 +73,11 @@ class Experiment:
     options: Mapping[str, Any] = field(default_factory=dict)  # the method's own; each is read by its `Option`
     clean: "Experiment | None" = None
     flow: float | None = None  # the flowmeter's Darcy velocity
-    hint: Values | None = None  # an earlier estimate to start from
+    hint: Values | None = None  # an earlier estimate of this same fit: start there, and search no further
+    guess: Values | None = None  # a good start, which spares an estimator none of its own checks
+    seeks_effects: bool = False  # whether to add to `effects` those that the data call for
+    start: float = 0.0  # of the excitation, on the data's own clock
+    power: Series | None = None  # as measured, before the start too
 
     def positions(self, axis: str) -> Array:
         return floats([getattr(sensor, axis) for sensor in self.sensors])

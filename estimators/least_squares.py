@@ -23,8 +23,9 @@ _CHUNK = 20_000
 
 def fit_model(experiment: Experiment, model: Model, starts: int = _MOST_STARTS) -> Solution:
     start: Values | None = None
-    if experiment.hint is not None and all(unknown.name in experiment.hint for unknown in model.unknowns):
-        start = experiment.hint
+    for given in (experiment.guess, experiment.hint):
+        if given is not None and all(unknown.name in given for unknown in model.unknowns):
+            start = given
     for fineness in _FINENESS:
         objective = Objective(experiment, model, fineness)
         minimum = _search(objective, starts) if start is None else minimise(objective, start)

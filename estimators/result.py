@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
+from thermobench.estimators.experiment import Series
 from thermobench.estimators.plots import Plot, envelope
 from thermobench.models.arrays import Array
 
@@ -62,6 +63,9 @@ class Check:
     text: str
     code: str = ""
     advice: str = ""
+    grave: bool = (
+        False  # its failure makes the fit unreliable: the setup contradicts the data, or no interval allows for it
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,6 +127,8 @@ class FitResult:
     simulated: bool = False
     findings: list[Finding] = field(default_factory=list, repr=False)  # one for each effect that suits the run
     ideal_curves: list[Curve] = field(default_factory=list, repr=False)  # the fit with no effect, if any is kept
+    inlet: tuple[str, Series] | None = field(default=None, repr=False)  # a measured one: its channel and its rise
+    leaves_out: tuple[str, ...] = ()  # the inputs whose errors are not stated, and so are in no interval
 
     @property
     def effects(self) -> list[str]:

@@ -18,6 +18,7 @@ from thermobench.estimators.experiment import Series
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared"
+CASES = ROOT / "tests" / "cases"  # the computed ones; the measured ones are other people's, and lie in SHARED
 COMMAND = [sys.executable, "-m", "thermobench.app"]
 ONE_OF_EACH = (
     "line-source-air",

@@ -18,10 +18,13 @@ class Excitation(Table):
     temperature_step: float | None = key(None, "Inlet step", "K", "An ideal step; negative if it falls")
     inlet: str | None = key(None, "Inlet channel", help="A sensor whose readings are the excitation")
     flux: float | None = key(None, "Radiant flux", "W/m²", "Negative if the lamp goes off")
+    free: bool = key(
+        False, "Free cooling or warming", help="The body relaxes towards its surroundings from the start on"
+    )
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        given = [name for name in ("power", "temperature_step", "inlet", "flux") if getattr(self, name) is not None]
+        given = self._given()
         if len(given) > 1:
             raise ValueError(f"give one of {' and '.join(given)}, not both")
         if given and not getattr(self, given[0]):
@@ -32,9 +35,11 @@ class Excitation(Table):
 
     @property
     def source(self) -> str:
-        return next(
-            (n for n in ("power", "temperature_step", "inlet", "flux") if getattr(self, n) is not None), "unstated"
-        )
+        return next(iter(self._given()), "unstated")
+
+    def _given(self) -> list[str]:
+        given = [name for name in ("power", "temperature_step", "inlet", "flux") if getattr(self, name) is not None]
+        return [*given, "free"] if self.free else given
 
 
 class SensorEntry(Table):

@@ -1,15 +1,15 @@
-"""The reference cases, some of them real measurements. They are not ours to copy, so this skips without them."""
+"""The reference cases. The measured ones are not ours to copy, and are tested only where they lie beside us."""
 
 import json
 
 import pytest
 
-from support import SHARED, codes
+from support import CASES, SHARED, codes
 from thermobench.app import fit
 
 CHECKS = [
     pytest.param(path.parent, check, id=f"{path.parent.name} {check.get('estimator', '')}".strip())
-    for path in sorted(SHARED.glob("cases/*/expected.json"))
+    for path in sorted([*CASES.glob("*/expected.json"), *SHARED.glob("*/*-measured-*/expected.json")])
     for check in json.loads(path.read_text())
 ]
 
