@@ -2,15 +2,16 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
+from thermobench.estimators.correlation import CampaignPlots, Correlation, FlowLaw
 from thermobench.estimators.effect import Effect
 from thermobench.estimators.experiment import Experiment, Prior, Values
 from thermobench.estimators.fitting.noise import Misfit
 from thermobench.estimators.fitting.objective import Model
 from thermobench.estimators.option import Option
 from thermobench.estimators.parameter import Parameter
-from thermobench.estimators.plots import Plot, Trace
+from thermobench.estimators.plots import Plot
 from thermobench.estimators.result import Check, Curve, Estimate, Notice
 from thermobench.models.arrays import Array
 
@@ -53,17 +54,6 @@ class Estimator:
 
 
 @dataclass(frozen=True)
-class Correlation:
-    """A law to fit across runs. x and y name results, known values or, for x, "date"."""
-
-    title: str
-    x: str
-    y: str
-    form: Literal["power", "offset-power", "proportional", "line"]
-    published: Callable[[Experiment], list[Trace]] | None = None
-
-
-@dataclass(frozen=True)
 class Method:
     name: str
     title: str
@@ -85,6 +75,8 @@ class Method:
     default_estimator: Callable[[Experiment], str] | None = None  # else the first
     velocity_over_flow: Callable[[Experiment], float] = lambda _: 1.0  # its `velocity` over the Darcy velocity
     shareable: tuple[str, ...] = ()  # parameters that several runs of one material may be fitted to share
+    flow_laws: Sequence[FlowLaw] = ()  # how its true values follow the flow in a simulated sweep
+    campaign_plots: CampaignPlots = lambda _: []  # its figures across runs that are not laws
     calibrated: str | None = None  # the result that [known] calibration_factor multiplies
     probe: tuple[str, ...] = ()  # the known values that are stored with that factor
 

@@ -21,6 +21,7 @@ class Parameter:
     scale: float | None = None  # of one that may be zero: an error this large leaves it undetermined
     may_be_zero: bool = False  # as a known value
     per_sensor: bool = False
+    numbered: bool = False  # stated and reported as name[1], name[2] and so on
     main: bool = False
 
     @property

@@ -63,9 +63,7 @@ class Check:
     text: str
     code: str = ""
     advice: str = ""
-    grave: bool = (
-        False  # its failure makes the fit unreliable: the setup contradicts the data, or no interval allows for it
-    )
+    grave: bool = False  # a failure is a contradiction, or a bias that no interval allows for: the fit is unreliable
 
 
 @dataclass(frozen=True, eq=False)

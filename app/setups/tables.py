@@ -76,6 +76,9 @@ class CommonFitOptions(Table):
         [], "Effects of the bench", help="Auto keeps those that the data call for"
     )
     exclude: list[str] = key([], "Channels left out")
+    bias_runs: int = key(
+        0, "Runs for the bias correction", help="Take off the bias that they show. 0: none", ge=0, le=100_000
+    )
     as_recorded: bool = key(True, "Use the measured step", help="A run's own step time and power, not the setup's")
 
     @model_validator(mode="after")
