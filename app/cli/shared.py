@@ -5,8 +5,11 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from thermobench.errors import InputError
+
 if TYPE_CHECKING:
     from thermobench.app.data.dataset import Dataset
+    from thermobench.app.setups.data_table import DataOptions
     from thermobench.app.setups.setup import Setup
 
 
@@ -18,8 +21,11 @@ _ARGUMENTS: dict[str, dict[str, Any]] = {
     "--estimator": {"metavar": "NAME"},
     "--window": {"type": float, "nargs": 2, "metavar": ("T0", "T1"), "help": "seconds after the start"},
     "--effects": {"metavar": "auto|none|A,B", "help": "what a real bench adds, such as lag,drift"},
+    "--bias-runs": {"type": int, "metavar": "N", "help": "take off the bias that N simulated runs show; 0 for none"},
     "--json": {"action": "store_true", "help": "print JSON"},
 }
+
+FIT_OPTIONS = ("--estimator", "--window", "--effects", "--bias-runs")
 
 
 def add_shared(parser: ArgumentParser, *names: str) -> None:
@@ -42,4 +48,29 @@ def setup_of(options: Namespace) -> "Setup":
 def data_and_setup(options: Namespace) -> tuple["Dataset", "Setup"]:
     from thermobench.app.analysis.fits import resolve
 
-    return resolve(options.data, options.setup, options.estimator, options.window, options.effects)
+    return resolve(options.data, options.setup, options.estimator, options.window, options.effects, options.bias_runs)
+
+
+def data_of(options: Namespace) -> "Dataset":
+    """The data, read as `--setup` says. For this, a file that holds only [data] will do."""
+    from thermobench.app.data.computed import with_computed
+    from thermobench.app.data.loading import open_data, open_with
+
+    how = only_data_table(options)
+    if how is None:
+        return open_data(options.data, options.setup)
+    return with_computed(open_with(options.data, how, options.setup.parent), how.computed)
+
+
+def only_data_table(options: Namespace) -> "DataOptions | None":
+    from thermobench.app.setups.data_table import DataOnly
+    from thermobench.app.setups.messages import parse_table
+    from thermobench.app.setups.setup import read_toml
+
+    table = read_toml(options.setup) if options.setup and options.setup.is_file() else {}
+    if set(table) != {"data"}:
+        return None
+    try:
+        return parse_table(DataOnly, table).data
+    except InputError as error:
+        raise InputError(f"{options.setup.name}: {error}") from error

@@ -3,13 +3,16 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from thermobench.app.data.revision import Revision
 from thermobench.app.data.units import split_heading
 from thermobench.app.setups.messages import suggestion
+from thermobench.app.setups.setup import Setup
 from thermobench.errors import InputError
 from thermobench.estimators.experiment import Series
 from thermobench.estimators.result import Notice
@@ -24,6 +27,12 @@ class Event(NamedTuple):
     text: str
 
 
+class Amendment(NamedTuple):
+    time: float | None  # Unix time
+    changes: list[str]
+    note: str
+
+
 @dataclass(frozen=True, eq=False)
 class Dataset:
     path: Path
@@ -34,9 +43,39 @@ class Dataset:
     started: float | None = None  # the Unix time of time 0
     events: list[Event] = field(default_factory=list)
     instruments: list[dict[str, str]] = field(default_factory=list)
-    stored_setup: dict[str, Any] | None = None
+    stored_setup: dict[str, Any] | None = None  # as last amended
     notices: list[Notice] = field(default_factory=list)  # what the reader assumed or left out
     headed: bool = True  # the file named its columns
+    identity: str = ""  # of a run. Its copies share it
+    title: str = ""
+    notes: str = ""
+    revisions: list[Revision] = field(default_factory=list)  # the original setup, then each amendment
+    offsets: Mapping[str, float] = field(default_factory=dict)  # K, taken off the raw readings
+    joined: Mapping[str, list[str]] = field(default_factory=dict)  # the channels that a run holds from other files
+
+    @property
+    def setup(self) -> Setup | None:
+        """A run's setup, as last amended. A data file has none."""
+        if self.stored_setup is None:
+            return None
+        clean = self.revisions[-1].clean if self.revisions else None
+        try:
+            return Revision(self.stored_setup, clean=clean).setup(self.path.parent)
+        except InputError as error:
+            raise InputError(f"The setup in {self.path.name} cannot be used: {error}") from error
+
+    @property
+    def original_setup(self) -> dict[str, Any] | None:
+        """The table of the setup that a run was made with."""
+        return (self.revisions[0].table or None) if self.revisions else self.stored_setup
+
+    @property
+    def amendments(self) -> list[Amendment]:
+        """Each correction of a run's setup, oldest first."""
+        return [
+            Amendment(new.created, new.changes_from(old, self.path.parent), new.note)
+            for old, new in pairwise(self.revisions)
+        ]
 
     @property
     def samples(self) -> int:
@@ -84,6 +123,10 @@ class Dataset:
             "events": [event._asdict() for event in self.events],
             "instruments": self.instruments,
             "warnings": [{"code": notice.code, "message": notice.message} for notice in self.notices],
+            "id": self.identity or None,
+            "title": self.title,
+            "notes": self.notes,
+            "amendments": [amendment._asdict() for amendment in self.amendments],
         }
 
 

@@ -4,24 +4,30 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
+from thermobench.app.data.computed import with_computed
 from thermobench.app.data.dataset import Dataset
+from thermobench.app.data.runs.format import is_run
 from thermobench.app.data.runs.reader import read_run
-from thermobench.app.setups.data_table import DataOptions
-from thermobench.app.setups.setup import Setup, channels_of, folder_of
-from thermobench.app.system.files import SQLITE, first_bytes
+from thermobench.app.setups.data_table import DataOptions, Join
+from thermobench.app.setups.messages import parse_table
+from thermobench.app.setups.setup import Setup, SetupSource, as_setup, channels_of, folder_of
 from thermobench.errors import InputError
 from thermobench.estimators.result import Notice
 
-
-def is_run(path: Path) -> bool:
-    return first_bytes(path, 16) == SQLITE or path.suffix.lower() == ".run"
+__all__ = ["is_run", "open_data", "open_with", "with_joined"]
 
 
-def open_data(path: str | PathLike[str], setup: Setup | None = None) -> Dataset:
-    """A setup's [data] table says how to read a file that is ambiguous, and what to join to it."""
+def open_data(path: str | PathLike[str], setup: SetupSource | None = None) -> Dataset:
+    """A setup's [data] table says how to read a file that is ambiguous, and what to join to it or compute from it."""
     if setup is None:
-        return open_with(Path(path), DataOptions(), Path())
+        data = open_with(Path(path), DataOptions(), Path())
+        return _with_own_computed(data) if data.stored_setup else data
+    setup = as_setup(setup)
     data = open_with(Path(path), setup.data, folder_of(setup))
+    if setup.data.computed:  # they name the columns that they take
+        return with_computed(data, setup.data.computed)
+    if data.stored_setup:
+        return _with_own_computed(data)
     return data if data.headed else _named_in_order(data, setup)
 
 
@@ -30,8 +36,30 @@ def open_with(path: Path, options: DataOptions, folder: Path) -> Dataset:
 
     data = read_run(path) if is_run(path) else importing.read_file(path, options)
     for entry in options.join:
-        data = importing.join(data, open_data(folder / entry.file), entry.offset)
+        data = with_joined(data, entry, folder)
     return data
+
+
+def with_joined(data: Dataset, entry: Join, folder: Path) -> Dataset:
+    """The data with another file's channels. They replace those that a run holds from a file of that name."""
+    from thermobench.app.data import importing
+
+    other = open_data(folder / entry.file)
+    held = data.joined.get(other.path.name, [])
+    if held:
+        notices = [n for n in data.notices if n.code != "joined" or not n.message.startswith(other.path.name)]
+        data = replace(data, channels={n: s for n, s in data.channels.items() if n not in held}, notices=notices)
+    return importing.join(data, other, entry.offset)
+
+
+def _with_own_computed(data: Dataset) -> Dataset:
+    table = (data.stored_setup or {}).get("data")
+    if not isinstance(table, dict) or not table.get("computed"):
+        return data
+    try:
+        return with_computed(data, parse_table(DataOptions, table).computed)
+    except InputError as error:  # the readings must still open
+        return replace(data, notices=[*data.notices, Notice("not-computed", str(error))])
 
 
 def _named_in_order(data: Dataset, setup: Setup) -> Dataset:

@@ -5,14 +5,15 @@ from os import PathLike
 from pathlib import Path
 
 from thermobench.app.analysis.experiments import as_recorded
-from thermobench.app.analysis.fits import DataSource, SetupSource, as_setup, fit, resolve
+from thermobench.app.analysis.fits import DataSource, SetupSource, as_data, as_setup, fit, resolve
 from thermobench.app.data.dataset import Dataset
-from thermobench.app.data.loading import open_data
+from thermobench.app.data.runs.identity import find_clean, with_clean_found
 from thermobench.app.data.runs.writer import save_imported
 from thermobench.app.output.figures import fit_plots, save_picture
 from thermobench.app.output.palette import Palette
 from thermobench.app.output.spreadsheets import Sheet, write_csv, write_xlsx
-from thermobench.app.setups.setup import Setup, channels_of, relocated
+from thermobench.app.setups.changes import RECORDING_TABLES
+from thermobench.app.setups.setup import Setup, channels_of, clean_identity, folder_of, relocated
 from thermobench.app.system import files
 from thermobench.errors import InputError
 from thermobench.version import VERSION
@@ -50,15 +51,14 @@ def export(
     if decimal not in (".", ","):
         raise InputError("The decimal mark is '.' or ','.")
     given = None if setup is None else as_setup(setup)
-    files.check_target(path, data.path if isinstance(data, Dataset) else Path(data))
-    data = data if isinstance(data, Dataset) else open_data(data, given)
+    data = as_data(data, given)
+    files.check_target(path, data.path)
     if suffix == ".run":
         if data.status != "imported":
             raise InputError(f"{data.path.name} is a recorded run already. Copy the file instead.")
-        table = relocated(given, path.absolute().parent) if given else data.stored_setup
-        save_imported(data, table and {name: value for name, value in table.items() if name != "data"}, path)
+        _save_run(data, given or data.setup, path)
     elif suffix == ".toml":
-        as_recorded(resolve(data, given)[1], data).changed(data=None).save(path)
+        _with_true_paths(as_recorded(resolve(data, given)[1], data)).changed(data=None).save(path)
     elif suffix == ".py":
         files.write_text(path, _script(*resolve(data, given), path.absolute().parent))
     elif suffix in (".png", ".svg"):
@@ -71,8 +71,27 @@ def export(
             write_csv(sheet, draft, decimal) if suffix == ".csv" else write_xlsx(sheet, draft, data, result)
 
 
+def _save_run(data: Dataset, setup: Setup | None, path: Path) -> None:
+    """The run holds every channel, joined or computed, so its setup needs no [data]."""
+    if setup is None:
+        save_imported(data, None, path)
+    else:
+        table = relocated(with_clean_found(setup).changed(data=None), path.absolute().parent)
+        save_imported(data, table, path, clean_identity(setup))
+
+
+def _with_true_paths(setup: Setup) -> Setup:
+    """A written setup knows its clean run by the path alone, so that must not lead to another."""
+    setup = with_clean_found(setup)
+    if setup.fit.clean and (folder_of(setup) / setup.fit.clean).exists():
+        find_clean(setup)
+    return setup
+
+
 def _script(data: Dataset, setup: Setup, folder: Path) -> str:
-    table = relocated(setup.changed(instruments=None, simulation=None, limits=None, recording=None), folder)
+    if not data.path.is_file():
+        raise InputError("A script reads its data from a file, and these have none. Export them as a .run first.")
+    table = relocated(_with_true_paths(setup).changed(**dict.fromkeys(RECORDING_TABLES)), folder)
     source = data.path.absolute()
     place = (source.relative_to(folder) if source.is_relative_to(folder) else source).as_posix()
     return _SCRIPT.format(version=VERSION, setup=pprint.pformat(table, width=110, sort_dicts=False), data=place)

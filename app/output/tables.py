@@ -22,7 +22,10 @@ def as_text(cell: str) -> str:
 
 
 def date_text(unix: float | None) -> str:
-    return "" if unix is None else f"{datetime.fromtimestamp(unix):%Y-%m-%d %H:%M}"
+    try:
+        return "" if unix is None else f"{datetime.fromtimestamp(unix):%Y-%m-%d %H:%M}"
+    except (ValueError, OverflowError, OSError):  # Windows has no dates before 1970
+        return ""
 
 
 def _percent(value: float) -> str:
@@ -121,6 +124,14 @@ def channel_rows(data: "Dataset") -> Rows:
 
 def event_rows(data: "Dataset") -> Rows:
     return [["Time (s)", "Kind", "What happened"], *([f"{e.time:.2f}", e.kind, e.text] for e in data.events)]
+
+
+def amendment_rows(data: "Dataset") -> Rows:
+    rows = [["Amended", "What changed", "Why"]]
+    for amendment in data.amendments:
+        first, *others = amendment.changes or [""]
+        rows += [[date_text(amendment.time), first, amendment.note], *(["", change, ""] for change in others)]
+    return rows
 
 
 def campaign_rows(campaign: "Campaign") -> Rows:

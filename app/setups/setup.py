@@ -49,6 +49,7 @@ class Setup(Table):
     data: DataOptions = DataOptions.model_construct()
     instruments: Instruments | None = None
     _folder: Path = PrivateAttr(default_factory=Path)
+    _clean_identity: str | None = PrivateAttr(default=None)  # a run knows it; a setup file has only the path
 
     @classmethod
     def from_dict(cls, table: Mapping[str, Any], folder: str | PathLike[str] = ".") -> Self:
@@ -71,10 +72,16 @@ class Setup(Table):
         for name, value in tables.items():
             merged = {**table.get(name, {}), **value} if isinstance(value, Mapping) else value
             table[name] = {k: v for k, v in merged.items() if v is not None} if isinstance(merged, dict) else merged
-        return self.from_dict({name: value for name, value in table.items() if value is not None}, self._folder)
+        copy = self.from_dict({name: value for name, value in table.items() if value is not None}, self._folder)
+        if copy.fit.clean == self.fit.clean:
+            copy._clean_identity = self._clean_identity
+        return copy
 
     def save(self, path: str | PathLike[str]) -> None:
         files.write_text(Path(path), to_toml(relocated(self, Path(path).absolute().parent)))
+
+
+SetupSource = Setup | str | PathLike[str]
 
 
 def _plain(value: Any) -> Any:
@@ -98,12 +105,16 @@ def _effect_choice(text: str) -> str | list[str]:
 
 
 def with_options(
-    setup: Setup, estimator: str | None = None, window: Sequence[float] | None = None, effects: Effects | None = None
+    setup: Setup,
+    estimator: str | None = None,
+    window: Sequence[float] | None = None,
+    effects: Effects | None = None,
+    bias_runs: int | None = None,
 ) -> Setup:
     """A copy with those of these keys of [fit] that are given."""
     if effects is not None and not isinstance(effects, str):
         effects = list(effects)
-    options = {"estimator": estimator, "window": window, "effects": effects}
+    options = {"estimator": estimator, "window": window, "effects": effects, "bias_runs": bias_runs}
     given = {name: value for name, value in options.items() if value is not None}
     return setup.changed(fit=given) if given else setup
 
@@ -126,6 +137,20 @@ def channels_of(setup: Setup) -> list[str]:
 
 def folder_of(setup: Setup) -> Path:
     return setup._folder
+
+
+def clean_identity(setup: Setup) -> str | None:
+    return setup._clean_identity
+
+
+def with_clean(setup: Setup, path: str | PathLike[str], identity: str | None) -> Setup:
+    """A copy whose clean run is the one with this identity, last seen at this path."""
+    place = Path(path)
+    if place.is_relative_to(setup._folder):
+        place = place.relative_to(setup._folder)
+    copy = setup.changed(fit={"clean": path if isinstance(path, str) else place.as_posix()})
+    copy._clean_identity = identity
+    return copy
 
 
 def relocated(setup: Setup, folder: Path) -> dict[str, Any]:
@@ -176,6 +201,17 @@ def load_setup(path: str | PathLike[str]) -> Setup:
         raise InputError(f"{file.name}: {error}") from error
 
 
+def as_setup(setup: SetupSource) -> Setup:
+    if isinstance(setup, Setup):
+        return setup
+    if not isinstance(setup, str | PathLike):
+        raise InputError(
+            f"A setup is a Setup, a file or a ready-made one's name, not a {type(setup).__name__}. "
+            "Setup.from_dict makes one from tables."
+        )
+    return load_setup(setup)
+
+
 def _check(setup: Setup) -> None:
     if setup.method not in METHODS:
         raise InputError(f"There is no method '{setup.method}'. {suggestion(setup.method, METHODS)}")
@@ -183,7 +219,7 @@ def _check(setup: Setup) -> None:
     if excitation.source not in method.sources:
         wanted = " or ".join(source for source in method.sources if source != "unstated")
         raise InputError(f"The {method.name} method needs [excitation] {wanted}.")
-    if "length" in method.takes and excitation.length is None:
+    if "length" in method.takes and excitation.length is None and excitation.source != "unstated":
         raise InputError(f"The {method.name} method needs the heated length: [excitation] length.")
     for option in foreign_fit_keys(method):
         if getattr(setup.fit, option) != FitOptions.model_fields[option].default:
@@ -214,6 +250,9 @@ def _check_parameters(setup: Setup, method: Method) -> None:
     for parameter in method.inputs():
         if parameter.per_sensor:
             inputs |= {f"{parameter.name}[{sensor.channel}]": parameter for sensor in setup.sensors}
+        if parameter.numbered:
+            del inputs[parameter.name]
+            inputs |= {f"{parameter.name}[{number}]": parameter for number in range(1, len(setup.sensors))}
     estimated = {name: p for name, p in inputs.items() if p.role == "model"}
     cleans = {CLEAN_PREFIX + name: p for name, p in estimated.items() if "clean" in method.takes}
     _check_values("known", setup.known, inputs)

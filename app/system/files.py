@@ -4,8 +4,9 @@ import os
 import re
 import shutil
 import uuid
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
+from itertools import islice
 from pathlib import Path
 
 from thermobench.errors import InputError
@@ -60,6 +61,23 @@ def replacing(path: Path) -> Iterator[Path]:
 def write_text(path: Path, text: str) -> None:
     with replacing(path) as draft:
         draft.write_text(text, "utf-8")
+
+
+def folders_in(folder: Path, most: int) -> list[Path]:
+    """Some of the folders directly in this one, hidden ones aside. One that cannot be read has none."""
+    try:
+        with os.scandir(folder) as entries:
+            visible = (Path(entry) for entry in entries if entry.is_dir() and not entry.name.startswith("."))
+            return sorted(islice(visible, most))
+    except OSError:
+        return []
+
+
+def files_in(folder: Path, suffixes: Collection[str]) -> list[Path]:
+    try:
+        return sorted(path for path in folder.iterdir() if path.suffix.lower() in suffixes)
+    except OSError:
+        return []
 
 
 def safe_name(text: str) -> str:

@@ -1,14 +1,14 @@
 from argparse import ArgumentParser, Namespace
 
 from thermobench.app.cli.progress import say
-from thermobench.app.cli.shared import add_shared, data_and_setup, print_json
+from thermobench.app.cli.shared import FIT_OPTIONS, add_shared, data_and_setup, print_json
 from thermobench.errors import InputError
 
 SUMMARY = "Find a probe's calibration factor from a run in a reference material"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    add_shared(parser, "data", "--setup", "--estimator", "--window", "--effects", "--json")
+    add_shared(parser, "data", "--setup", *FIT_OPTIONS, "--json")
     parser.add_argument("--reference", type=float, required=True, metavar="K", help="the true conductivity")
     parser.add_argument("--save", metavar="NAME", help="store the probe under this name, for the window")
 

@@ -1,23 +1,25 @@
 from argparse import ArgumentParser, Namespace
 
 from thermobench.app.cli.progress import say
-from thermobench.app.cli.shared import add_shared, data_and_setup
+from thermobench.app.cli.shared import FIT_OPTIONS, add_shared, data_and_setup, data_of, only_data_table
 
 SUMMARY = "Write data as .csv, .xlsx or .run; the setup as .toml; the fit as .py, .png or .svg"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    add_shared(parser, "data", "--setup", "-o --output", "--estimator", "--window", "--effects")
+    add_shared(parser, "data", "--setup", "-o --output", *FIT_OPTIONS)
     parser.add_argument("--with-fit", action="store_true", help="add the model and the residuals")
     parser.add_argument("--decimal", choices=(".", ","), default=".", metavar="MARK", help="'.' or ',' in CSV")
 
 
 def run(options: Namespace) -> None:
-    from thermobench.app.data.loading import open_data
     from thermobench.app.output.exporting import export
 
-    changed = options.setup or options.estimator or options.window or options.effects is not None
-    data, setup = data_and_setup(options) if changed else (open_data(options.data), None)
+    tried = (options.estimator, options.window, options.effects, options.bias_runs)
+    if any(option is not None for option in tried) or (options.setup and only_data_table(options) is None):
+        data, setup = data_and_setup(options)
+    else:
+        data, setup = data_of(options), None
     export(data, options.output, setup, with_fit=options.with_fit, decimal=options.decimal)
     for notice in data.notices:
         say(f"Note: {notice.message}")

@@ -1,15 +1,14 @@
 from argparse import ArgumentParser, Namespace
 
 from thermobench.app.cli.progress import counter
-from thermobench.app.cli.shared import add_shared, data_and_setup, print_json
+from thermobench.app.cli.shared import FIT_OPTIONS, add_shared, data_and_setup, print_json
 from thermobench.app.output import tables
 
 SUMMARY = "Fit a run or a data file"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    add_shared(parser, "data", "--setup", "--estimator", "--window", "--effects", "--json")
-    parser.add_argument("--bias-runs", type=int, default=0, metavar="N", help="take off the bias of N simulated runs")
+    add_shared(parser, "data", "--setup", *FIT_OPTIONS, "--json")
 
 
 def run(options: Namespace) -> None:
@@ -18,7 +17,7 @@ def run(options: Namespace) -> None:
     from thermobench.app.data.runs.fits import store_fit
 
     data, setup = data_and_setup(options)
-    result = fits.fit(data, setup, bias_runs=options.bias_runs, progress=counter("Simulated runs"))
+    result = fits.fit(data, setup, progress=counter("Simulated runs"))
     if is_run(data.path):
         store_fit(data.path, setup, result)
     if options.json:

@@ -1,12 +1,12 @@
 from argparse import ArgumentParser, Namespace
 
-from thermobench.app.cli.shared import add_shared, data_and_setup
+from thermobench.app.cli.shared import FIT_OPTIONS, add_shared, data_and_setup
 
 SUMMARY = "Write a report as .html or .pdf"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    add_shared(parser, "data", "--setup", "-o --output", "--estimator", "--window", "--effects")
+    add_shared(parser, "data", "--setup", "-o --output", *FIT_OPTIONS)
 
 
 def run(options: Namespace) -> None:

@@ -1,77 +1,100 @@
-"""The fits kept in a run: each with the setup that made it, its JSON, and enough to draw it again."""
+"""The fits kept in a run: each with the setup that made it, its JSON, and enough to draw it again.
 
-import base64
-import dataclasses
+Storing a fit amends nothing. Those made with the run's own setup are its answer, and the others are trials.
+"""
+
 import json
 import sqlite3
 import time
-import zlib
-from contextlib import closing
+from contextlib import suppress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
-
-from thermobench.app.data.runs.format import connect
-from thermobench.app.data.runs.reader import read_meta, reading
-from thermobench.app.setups.setup import Setup, relocated
-from thermobench.estimators.plots import Plot, Trace
-from thermobench.estimators.result import Check, Curve, Estimate, FitResult, Notice
-
-# These names, and their fields', are part of the run format.
-_TYPES: dict[str, Any] = {kind.__name__: kind for kind in (FitResult, Estimate, Notice, Check, Curve, Plot, Trace)}
+from thermobench.app.data.revision import Revision
+from thermobench.app.data.runs import drawings, format_1
+from thermobench.app.data.runs.editing import basis_of, editing
+from thermobench.app.data.runs.format import format_of, reading
+from thermobench.app.data.runs.history import read_revisions
+from thermobench.app.data.runs.identity import pinned, with_clean_found
+from thermobench.app.data.runs.meta import read_meta, stored_meta
+from thermobench.app.setups.setup import Setup, clean_identity, relocated
+from thermobench.errors import InputError
+from thermobench.estimators.result import FitResult
+from thermobench.version import VERSION
 
 
 class StoredFit(NamedTuple):
     number: int
     created: float
     estimator: str
-
-
-def _encode(value: Any) -> Any:
-    if isinstance(value, np.ndarray):
-        kind = "?" if value.dtype == bool else "<f8"
-        return {"$array": kind, "data": base64.b64encode(value.astype(kind).tobytes()).decode()}
-    if isinstance(value, np.generic):
-        return value.item()
-    return {"$type": type(value).__name__, **{f.name: getattr(value, f.name) for f in dataclasses.fields(value)}}
-
-
-def _decode(table: dict[str, Any]) -> Any:
-    if "$array" in table:
-        return np.frombuffer(base64.b64decode(table["data"]), "?" if table["$array"] == "?" else "<f8")
-    if "$type" in table:
-        kind = _TYPES[table.pop("$type")]
-        return kind(**{key: tuple(v) if key in ("window", "shaded") and v else v for key, v in table.items()})
-    return table
+    own: bool = False  # it was made with the run's setup as it now stands
+    version: str | None = None  # of Thermobench. Format 1 did not say
 
 
 def store_fit(path: Path, setup: Setup, result: FitResult) -> bool:
     """False where the run cannot take it: while it is recorded, or on a read-only or full disk."""
-    with reading(path) as db:
-        if read_meta(db)["status"] == "recording":
-            return False
-    drawing = zlib.compress(json.dumps(result.thinned(), default=_encode).encode(), 1)
-    row = (time.time(), json.dumps(relocated(setup, path.absolute().parent)), json.dumps(result.to_json()), drawing)
+    table, text = relocated(setup, path.absolute().parent), json.dumps(result.to_json())
     try:
-        with closing(connect(path, "mode=rw")) as db, db:
-            last = db.execute("SELECT setup, result FROM fits ORDER BY id DESC LIMIT 1").fetchone()
-            if last != row[1:3]:
-                db.execute("INSERT INTO fits (created, setup, result, drawing) VALUES (?, ?, ?, ?)", row)
-    except sqlite3.Error:
+        with editing(path) as db:
+            current = read_revisions(db, stored_meta(db))[-1]
+            if not _shares_a_bare_name(setup, current):
+                setup = pinned(setup)
+            basis = basis_of(setup, current, db)
+            again = "UPDATE fits SET created = ? WHERE basis = ? AND result = ? AND version = ?"
+            if not db.execute(again, (time.time(), basis, text, VERSION)).rowcount:
+                row = (time.time(), json.dumps(table), text, drawings.to_bytes(result), clean_identity(setup), basis)
+                db.execute(
+                    "INSERT INTO fits (created, setup, result, drawing, clean, basis, version) VALUES (?,?,?,?,?,?,?)",
+                    (*row, VERSION),
+                )
+    except (ValueError, OSError):
         return False
     return True
 
 
+def _shares_a_bare_name(setup: Setup, current: Revision) -> bool:
+    """Whether the run knows this clean run by its name alone. An identity would make its own fit seem a trial."""
+    options = current.table.get("fit")
+    return current.clean is None and isinstance(options, dict) and options.get("clean") == setup.fit.clean
+
+
 def list_fits(path: Path) -> list[StoredFit]:
+    """Oldest first."""
     with reading(path) as db:
-        rows = db.execute("SELECT id, created, result FROM fits ORDER BY id")
-        return [StoredFit(number, created, json.loads(result)["estimator"]) for number, created, result in rows]
+        return fits_in(db, read_revisions(db, read_meta(db))[-1], path.parent)
+
+
+def fits_in(db: sqlite3.Connection, current: Revision, folder: Path) -> list[StoredFit]:
+    def basis_for(revision: Revision) -> str | None:
+        try:
+            return basis_of(revision.setup(folder), current, db)
+        except InputError:
+            return None
+
+    own, found = basis_for(current), []
+    added = "NULL, NULL" if format_of(db) < 2 else "basis, version"
+    rows = db.execute(f"SELECT id, created, setup, result, {added} FROM fits ORDER BY id").fetchall()
+    for number, created, setup, result, basis, version in rows:
+        with suppress(ValueError, LookupError, TypeError, AttributeError):  # a damaged fit is not offered
+            basis = basis or basis_for(Revision(format_1.fitted_table(setup, result)))
+            estimator = str(json.loads(result)["estimator"])
+            found.append(StoredFit(number, float(created), estimator, own is not None and basis == own, version))
+    return found
+
+
+def own_fit(fits: list[StoredFit]) -> StoredFit | None:
+    """The latest of those made with the run's setup as it now stands."""
+    return max((fit for fit in fits if fit.own), key=lambda fit: fit.created, default=None)
 
 
 def load_fit(path: Path, number: int) -> tuple[Setup, FitResult]:
     with reading(path) as db:
-        setup, drawing = db.execute("SELECT setup, drawing FROM fits WHERE id = ?", (number,)).fetchone()
-        return Setup.from_dict(json.loads(setup), path.parent), json.loads(
-            zlib.decompress(drawing), object_hook=_decode
-        )
+        clean = "NULL" if format_of(db) < 2 else "clean"
+        row = db.execute(f"SELECT setup, result, drawing, {clean} FROM fits WHERE id = ?", (number,)).fetchone()
+        setup, result, drawing, identity = row
+        revision = Revision(format_1.fitted_table(setup, result), clean=identity)
+        return with_clean_found(revision.setup(path.parent)), drawings.from_bytes(drawing)
+
+
+def result_in(db: sqlite3.Connection, number: int) -> FitResult:
+    return drawings.from_bytes(db.execute("SELECT drawing FROM fits WHERE id = ?", (number,)).fetchone()[0])

@@ -1,12 +1,11 @@
 """Creating a run and adding to it."""
 
-import json
 import os
 import sqlite3
 import uuid
 import zlib
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +13,9 @@ import numpy as np
 
 from thermobench.app.data.dataset import Dataset, Event
 from thermobench.app.data.runs.format import READING, SCHEMA, connect, writer_lock
+from thermobench.app.data.runs.history import packed
+from thermobench.app.data.runs.identity import identify
+from thermobench.app.data.runs.meta import write_meta
 from thermobench.app.system.files import replacing
 from thermobench.errors import InputError
 from thermobench.models.arrays import Array
@@ -37,6 +39,9 @@ class RunWriter:
         except OSError as error:
             raise InputError(f"{path} cannot be created: {error.strerror}.") from error
         self.path, run_id = path, uuid.uuid4().hex
+        clean = ((meta.get("setup") or {}).get("fit") or {}).get("clean")
+        if clean and not meta.get("clean"):
+            meta = {**meta, "clean": identify(path.parent / clean)}
         self._lock, self._db = writer_lock(run_id), connect(path, "mode=rw")
         try:
             self._lock.acquire()
@@ -46,18 +51,13 @@ class RunWriter:
             self._db.executemany(
                 "INSERT INTO channels VALUES (?, ?, ?)", [(i, *item) for i, item in enumerate(units.items())]
             )
-            self._set({"id": run_id, "version": VERSION, "status": "recording", **meta})
+            write_meta(self._db, {"id": run_id, "version": VERSION, "status": "recording", **meta})
             self._db.commit()
             self._db.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA busy_timeout = 2000")
         except BaseException:
             self._release()
             path.unlink()
             raise
-
-    def _set(self, meta: Mapping[str, Any]) -> None:
-        self._db.executemany(
-            "REPLACE INTO meta VALUES (?, ?)", [(key, json.dumps(value)) for key, value in meta.items()]
-        )
 
     def append(self, readings: Array, events: Iterable[Event] = (), meta: Mapping[str, Any] | None = None) -> None:
         """All or nothing. Call `flush` to move it into the run's own file."""
@@ -66,11 +66,18 @@ class RunWriter:
                 data = readings[first : first + _BLOCK].tobytes()
                 self._db.execute("INSERT INTO blocks (readings, crc) VALUES (?, ?)", (data, zlib.crc32(data)))
             self._db.executemany("INSERT INTO events (time, kind, text) VALUES (?, ?, ?)", events)
-            self._set(meta or {})
+            write_meta(self._db, meta or {})
 
     def flush(self) -> None:
         """So that after a crash the one file is the whole run, even if it is copied without its journal."""
         self._db.execute("PRAGMA wal_checkpoint(PASSIVE)")
+
+    def copy_to(self, path: Path) -> None:
+        """Save all that is written so far as a file of its own. It is the same run, so it keeps the identity."""
+        refuse_existing(path)
+        with closing(connect(path, "mode=rwc")) as copy:
+            self._db.backup(copy)
+            copy.execute("PRAGMA journal_mode = DELETE")
 
     def close(self) -> None:
         with suppress(sqlite3.Error):  # a reader or a full disk may prevent it; the run opens either way
@@ -85,18 +92,18 @@ class RunWriter:
             Path(self._lock.lock_file).unlink()
 
 
-def save_imported(data: Dataset, setup: Mapping[str, Any] | None, path: Path) -> None:
+def save_imported(data: Dataset, setup: Mapping[str, Any] | None, path: Path, clean: str | None = None) -> None:
+    """Make a run of data from a file. `clean` is the identity of the clean run that the setup names, if known."""
     refuse_existing(path)
     notices = [[notice.code, notice.message] for notice in data.notices]
-    meta = {"setup": setup, "simulated": False, "started": data.started, "source": data.path.name, "notices": notices}
+    meta = {"setup": setup, "clean": clean, "simulated": data.simulated, "started": data.started}
+    meta |= {"source": data.path.name, "notices": notices}
     with replacing(path) as draft:
         try:
             writer = RunWriter(draft, {name: series.unit for name, series in data.channels.items()}, meta)
             try:
                 for index, series in enumerate(data.channels.values()):
-                    readings = np.empty(len(series.time), READING)
-                    readings["channel"], readings["time"], readings["value"] = index, series.time, series.value
-                    writer.append(readings)
+                    writer.append(packed(index, series))
                 writer.append(
                     np.empty(0, READING), data.events, {"status": "imported", "reason": f"from {data.path.name}"}
                 )

@@ -10,7 +10,7 @@ from thermobench.app.data.dataset import Dataset, Event
 from thermobench.app.data.importing.step import guess_step
 from thermobench.app.data.loading import open_data, open_with
 from thermobench.app.data.runs.fits import StoredFit, list_fits, load_fit, store_fit
-from thermobench.app.data.runs.reader import read_meta, reading, recover
+from thermobench.app.data.runs.reader import recover
 from thermobench.app.gui.jobs.pyramid import Pyramid
 from thermobench.app.output import tables
 from thermobench.app.recording.recorder import force_off
@@ -131,8 +131,8 @@ def recover_runs(paths: list[Path]) -> list[str]:
 
 
 def setup_of(path: Path) -> Setup:
-    with reading(path) as db:
-        table = read_meta(db)["setup"]
-    if table is None:
+    """A run's setup as last amended, to record another with."""
+    setup = open_data(path).setup
+    if setup is None:
         raise InputError(f"{path.name} carries no setup.")
-    return Setup.from_dict(table, path.parent)
+    return setup

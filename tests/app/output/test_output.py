@@ -2,6 +2,7 @@ import csv
 import runpy
 import shutil
 from html.parser import HTMLParser
+from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
@@ -126,7 +127,7 @@ def test_a_failed_write_leaves_the_old_file_and_no_litter(run, monkeypatch):
     monkeypatch.setattr(exporting, "write_csv", half)
     with pytest.raises(OSError, match="No space left"):
         export(run, path)
-    assert path.read_text() == "precious" and sorted(run.parent.iterdir()) == [path, run]
+    assert path.read_text() == "precious" and sorted(filter(Path.is_file, run.parent.iterdir())) == [path, run]
 
 
 def test_a_data_file_is_not_exported_over_itself(hostile):

@@ -10,9 +10,10 @@ import pytest
 from support import COMMAND, ROOT, ready, thermobench, wait_for
 from thermobench.app import InputError, export, fit, open_data, record, report
 from thermobench.app.data.runs.fits import list_fits, load_fit, store_fit
-from thermobench.app.data.runs.format import READING
+from thermobench.app.data.runs.format import READING, reading
 from thermobench.app.data.runs.listing import summarise
-from thermobench.app.data.runs.reader import read_meta, reading, recover
+from thermobench.app.data.runs.meta import read_meta
+from thermobench.app.data.runs.reader import recover
 from thermobench.app.data.runs.writer import RunWriter
 
 FIXTURE = ROOT / "tests" / "fixtures" / "format-1.run"
@@ -57,7 +58,7 @@ def edit(path, statement):
 @pytest.mark.parametrize(
     ("spoil", "words"),
     [
-        (lambda path: edit(path, "PRAGMA user_version = 2"), "newer Thermobench"),
+        (lambda path: edit(path, "PRAGMA user_version = 3"), "newer Thermobench"),
         (lambda path: edit(path, "PRAGMA application_id = 7"), "not a Thermobench run"),
         (lambda path: edit(path, "UPDATE blocks SET readings = zeroblob(length(readings))"), "damaged"),
         (lambda path: edit(path, "DROP TABLE meta"), "damaged"),
@@ -71,7 +72,7 @@ def test_a_damaged_or_newer_run_is_refused_and_left_untouched(path, spoil, words
     with pytest.raises(InputError, match=words):
         fit(path)
     assert path.read_bytes() == before and len(summarise(path.parent)) == 1
-    assert list(path.parent.iterdir()) == [path]
+    assert [file for file in path.parent.iterdir() if file.is_file()] == [path]
 
 
 def test_a_run_is_never_overwritten(path):
@@ -106,5 +107,5 @@ def test_a_run_that_ends_while_it_is_read_is_not_taken_for_cut_off(tmp_path):
         writer.append(np.zeros(3, READING), meta={"status": "complete"})
         writer.close()
         meta = read_meta(db)
-        assert meta["status"] == "complete" and "unclosed" not in meta
+        assert meta.status == "complete" and not meta.unclosed
         assert db.execute("SELECT count(*) FROM blocks").fetchone() == (1,)

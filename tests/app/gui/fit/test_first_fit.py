@@ -4,10 +4,11 @@ import numpy as np
 import pyqtgraph as pg
 import pytest
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QApplication, QFileDialog
+from PySide6.QtWidgets import QApplication
 
 from support import ONE_OF_EACH, agrees, ready
 from thermobench.app.gui.shell.help import HelpDialog
+from thermobench.app.gui.widgets import dialogs
 from thermobench.app.gui.widgets.activity import Activity
 
 
@@ -95,7 +96,7 @@ def test_the_clean_run_is_picked_and_estimators_compared(start_window, stored):
 
 def test_the_report_button(user, stored, tmp_path, monkeypatch):
     user.open_run(stored("hot-wire-needle"))
-    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "book"), "PDF (*.pdf)"))
+    monkeypatch.setattr(dialogs, "choose_target", lambda *_: tmp_path / "book.pdf")
     user.click(user.fit.output.report_button)
     user.wait(lambda: "Saved" in user.window.statusBar().currentMessage())
     assert (tmp_path / "book.pdf").read_bytes().startswith(b"%PDF")
