@@ -1,8 +1,9 @@
 """Data, model and residuals as CSV or xlsx."""
 
 import csv
+import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -71,40 +72,49 @@ def write_csv(sheet: Sheet, path: Path, decimal: str) -> None:
             file.write(text.replace(".", ",") if decimal == "," else text)
 
 
-def write_xlsx(sheet: Sheet, path: Path, data: Dataset, result: FitResult | None) -> None:
-    import openpyxl
+def add_sheet(book: Any, title: str, rows: Sequence[Sequence[Any]], width: int) -> Any:
+    """Add a sheet to a write-only workbook of openpyxl, and give it. Text in the rows never becomes a formula."""
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.utils import get_column_letter
+
+    page = book.create_sheet(title)
+    page.freeze_panes = "A2"
+    for index in range(1, max(map(len, rows)) + 1):
+        page.column_dimensions[get_column_letter(index)].width = width
+    for row in rows:
+        cells = [WriteOnlyCell(page, _NOT_IN_XML.sub("", v) if isinstance(v, str) else v) for v in row]
+        for cell in cells:
+            if isinstance(cell.value, str):
+                cell.data_type = "s"
+        page.append(cells)
+    return page
+
+
+def write_xlsx(sheet: Sheet, path: Path, data: Dataset, result: FitResult | None) -> None:
+    import openpyxl
 
     if len(sheet.time) > _SHEET_ROWS:
         raise InputError(f"A sheet holds {_SHEET_ROWS:,} rows, and this needs {len(sheet.time):,}. Export it as CSV.")
     book = openpyxl.Workbook(write_only=True)
-
-    def add(title: str, rows: list[list[Any]], width: int) -> Any:
-        page = book.create_sheet(title)
-        page.freeze_panes = "A2"
-        for index in range(1, max(map(len, rows)) + 1):
-            page.column_dimensions[get_column_letter(index)].width = width
-        for row in rows:
-            cells = [WriteOnlyCell(page, _NOT_IN_XML.sub("", v) if isinstance(v, str) else v) for v in row]
-            for cell in cells:
-                if isinstance(cell.value, str):
-                    cell.data_type = "s"  # never a formula
-            page.append(cells)
-        return page
-
-    readings = add("Data", [list(sheet.header)], 14)
+    readings = add_sheet(book, "Data", [sheet.header], 14)
     for block in sheet.blocks():
         for row in block:
-            readings.append([value if value == value else None for value in row])
+            readings.append([None if math.isnan(value) else value for value in row])
     if result is not None:
         found = [
             [name, e.value if e.sd is not None else "not determined", e.sd, e.low, e.high, e.unit]
-            for name, e in result.distinct().items()
+            for name, e in tables.main_first(result.distinct())
         ]
-        add("Results", [["Quantity", "Value", "Standard error", "95 % low", "95 % high", "Unit"], *found], 22)
-        add("Checks", [*tables.check_rows(result), ["Verdict", "", result.verdict]], 32)
+        header = ["Quantity", "Value", "Standard error", "95 % low", "95 % high", "Unit"]
+        add_sheet(book, "Results", [header, *found], 22)
+        closing = [["Effect", finding.title, finding.text] for finding in result.findings if finding.text]
+        closing += [["Note", "", text] for text in tables.remarks(result)]
+        add_sheet(book, "Checks", [*tables.check_rows(result), *closing, ["Verdict", result.grade, result.verdict]], 32)
+    add_sheet(book, "Events", [["Time (s)", "Kind", "What happened"], *data.events], 18)
+    if data.amendments:
+        add_sheet(book, "Amendments", tables.amendment_rows(data), 40)
     about = [["Source", data.path.name], ["Status", data.status], ["Simulated", "yes" if data.simulated else "no"]]
-    add("Events", [["Time (s)", "Kind", "What happened"], *map(list, data.events)], 18)
-    add("About", [*about, ["Started", tables.date_text(data.started)]], 24)
+    about += [["Started", tables.date_text(data.started)]]
+    about += [[f"Offset taken off {name} (K)", f"{offset:g}"] for name, offset in data.offsets.items()]
+    add_sheet(book, "About", about, 24)
     book.save(path)

@@ -1,10 +1,11 @@
 """Results as rows of text, the first row the header. The terminal, the window and reports show the same ones."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import TYPE_CHECKING
 
+from thermobench.estimators import wording
 from thermobench.estimators.result import Estimate, FitResult
 
 if TYPE_CHECKING:
@@ -33,10 +34,22 @@ def _percent(value: float) -> str:
 
 
 def interval_text(e: Estimate) -> str:
-    if e.low is None or e.high is None or not e.value or e.high - e.low <= 1e-9 * abs(e.value):
+    if e.value is None or e.sd is None or e.low is None or e.high is None:
         return ""
-    digits = min(max(3, 2 + math.ceil(math.log10(abs(e.value) / (e.high - e.low)))), 9)
-    return " to ".join(f"{end:#.{digits}g}".removesuffix(".") for end in (e.low, e.high))
+    return wording.interval(e.value, e.sd, e.low, e.high, e.unit)
+
+
+def in_one_unit(estimates: Sequence[Estimate | None]) -> tuple[str, list[str]]:
+    """For a row or a column of one quantity: its heading, with the unit, and a cell for each estimate, without."""
+    first = next(e for e in estimates if e is not None)
+    scale = wording.scale_for(first.unit, *(e.value for e in estimates if e is not None and e.sd is not None))
+
+    def cell(e: Estimate | None) -> str:
+        if e is None or e.value is None or e.sd is None:
+            return "" if e is None else str(e)
+        return wording.with_error(e.value * scale.factor, e.sd * scale.factor)
+
+    return f"{first.symbol} ({scale.unit})" if scale.unit else first.symbol, [cell(e) for e in estimates]
 
 
 def shares_text(e: Estimate, most: int = 3) -> str:
@@ -77,16 +90,11 @@ def correlation_rows(result: FitResult) -> Rows:
 
 def comparison_rows(results: Mapping[str, FitResult | str]) -> Rows:
     fits = [result for result in results.values() if isinstance(result, FitResult)]
-    names = {name: e for fit in fits for name, e in fit.distinct().items() if e.main}
+    names = dict.fromkeys(name for fit in fits for name, e in fit.distinct().items() if e.main)
     rows = [["", *results]]
-    for name, e in names.items():
-        cells = [r.parameters.get(name) if isinstance(r, FitResult) else None for r in results.values()]
-        rows.append(
-            [
-                f"{e.symbol} ({e.unit})" if e.unit else e.symbol,
-                *(str(c).removesuffix(e.unit).strip() if c else "" for c in cells),
-            ]
-        )
+    for name in names:
+        heading, cells = in_one_unit([None if isinstance(r, str) else r.parameters.get(name) for r in results.values()])
+        rows.append([heading, *cells])
     rows.append(["rms (K)", *(f"{r.rms:.3g}" if isinstance(r, FitResult) else "" for r in results.values())])
     verdicts = [
         r if isinstance(r, str) else " ".join(c.text for c in r.checks if c.passed is False) or "Passes every check."
@@ -108,8 +116,10 @@ def montecarlo_rows(result: "MonteCarloResult") -> Rows:
             coverage = _percent(s.coverage) + (
                 f" (determined in {_percent(s.determined)})" if s.determined < 0.995 else ""
             )
-            figures = [f"{s.truth:.5g}", f"{s.values.mean():.5g}", f"{s.bias:+.2g}", f"{s.sd:.2g}"]
-            rows.append([e.symbol, e.unit, *figures, _percent(s.relative_error), coverage])
+            unit, factor = wording.scale_for(e.unit, s.truth, s.sd)
+            values = ((s.truth, 5), (float(s.values.mean()), 5), (s.bias, 2), (s.sd, 2))
+            figures = [wording.figure(value * factor, digits) for value, digits in values]
+            rows.append([e.symbol, unit, *figures, _percent(s.relative_error), coverage])
     return rows
 
 
@@ -142,13 +152,13 @@ def campaign_rows(campaign: "Campaign") -> Rows:
             "Run",
             "Date",
             "Sample",
-            *(f"{e.symbol} ({e.unit})" if e.unit else e.symbol for e in columns.values()),
+            *(e.symbol for e in columns.values()),
             "Verdict",
         ]
     ]
     for number, entry in enumerate(campaign.entries, 1):
         found = entry.result.parameters if entry.result else {}
-        cells = [str(found[name]).removesuffix(e.unit).strip() if name in found else "" for name, e in columns.items()]
+        cells = [str(found.get(name, "")) for name in columns]
         failed = [check.code for check in entry.result.checks if check.passed is False] if entry.result else []
         verdict = (entry.problem or ", ".join(failed) or "good") + (
             " (simulated)" if entry.result and entry.result.simulated else ""

@@ -35,11 +35,7 @@ class Headline(QWidget):
             if len(main) <= _LARGE_UP_TO and max((len(f"{e.symbol} {e}") for e in main), default=0) < 30
             else "9.5pt"
         )
-        rows = "".join(
-            f"<tr><td>{escape(e.symbol)}&nbsp;</td><td><b>{escape(str(e).removesuffix(e.unit))}</b>"
-            f"{escape(e.unit) * (e.sd is not None)}</td></tr>"
-            for e in main
-        )
+        rows = "".join(f"<tr><td>{escape(e.symbol)}&nbsp;</td><td><b>{escape(str(e))}</b></td></tr>" for e in main)
         self.numbers.setText(f'<table style="font-size: {size}" cellspacing="2">{rows}</table>')
 
 

@@ -1,0 +1,91 @@
+"""The parts of a report, as HTML that a browser and Qt's text engine both draw, and the writing of the whole."""
+
+import base64
+from collections.abc import Iterable, Sequence
+from html import escape
+from pathlib import Path
+
+from thermobench.app.output.figures import picture
+from thermobench.app.output.palette import Palette
+from thermobench.app.output.tables import Rows
+from thermobench.app.system import files
+from thermobench.errors import InputError
+from thermobench.estimators.plots import Plot
+
+WIDTH = 640  # of the text on a page, in pixels
+_STYLE = """
+body { font-family: 'Segoe UI', 'DejaVu Sans', Helvetica, sans-serif; color: #1a1a1a; background: #ffffff; }
+h1 { font-size: 17pt; margin-bottom: 4px; }
+h2 { font-size: 12pt; margin-top: 14px; margin-bottom: 4px; }
+p { margin-top: 5px; margin-bottom: 5px; }
+table { border-collapse: collapse; margin-top: 4px; margin-bottom: 4px; }
+th { text-align: left; background: #eeeeee; }
+th, td { padding: 3px 6px; border-bottom: 1px solid #d8d8d8; vertical-align: top; }
+.good { background: #dff2e6; } .bad { background: #fde6d8; } .note, .simulated { background: #fff3c4; }
+"""
+_SCREEN = "body { max-width: 60em; margin: 2em auto; padding: 0 1em; } img { width: 100%; break-inside: avoid; }"
+
+
+def check_suffix(path: Path) -> None:
+    if path.suffix.lower() not in (".html", ".htm", ".pdf"):
+        raise InputError(f"A report is written as .html or .pdf, not as {path.name}.")
+
+
+def picture_kind(path: Path) -> str:
+    """What the pictures in a report of this name must be."""
+    return "png" if path.suffix.lower() == ".pdf" else "svg"
+
+
+def heading(text: str, level: int = 2, new_page: bool = False) -> str:
+    style = ' style="page-break-before: always"' if new_page else ""
+    return f"<h{level}{style}>{escape(text)}</h{level}>"
+
+
+def paragraph(text: str) -> str:
+    return "<p>" + "<br>".join(map(escape, text.splitlines())) + "</p>"
+
+
+def banner(look: str, text: str) -> str:
+    """`look` is good, note, bad or simulated."""
+    return f'<table width="100%"><tr><td class="{look}"><b>{escape(text)}</b></td></tr></table>'
+
+
+def table(rows: Rows, unbroken: Sequence[int] = ()) -> str:
+    """The first row is the header. The columns numbered in `unbroken` do not wrap."""
+
+    def cells(row: list[str], tag: str) -> str:
+        styles = [' style="white-space: nowrap"' if index in unbroken else "" for index in range(len(row))]
+        return "".join(f'<{tag} align="left"{s}>{escape(cell)}</{tag}>' for s, cell in zip(styles, row, strict=True))
+
+    body = "".join(f"<tr>{cells(row, 'td')}</tr>" for row in rows[1:])
+    return f'<table width="100%"><thead><tr>{cells(rows[0], "th")}</tr></thead>{body}</table>'
+
+
+def image(data: bytes, kind: str, title: str, width: int = WIDTH) -> str:
+    source = f"data:image/{'svg+xml' if kind == 'svg' else kind};base64,{base64.b64encode(data).decode()}"
+    return f'<p><img alt="{escape(title)}" src="{source}" width="{width}"></p>'
+
+
+def figure(plots: Sequence[Plot], palette: Palette, kind: str) -> str:
+    """Several plots are stacked on one x axis."""
+    return image(picture(plots, palette, kind), kind, plots[0].title)
+
+
+def write_page(path: Path, title: str, sections: Iterable[str], footer: str) -> None:
+    """Write one file that needs no other, as HTML or PDF by its suffix."""
+    is_pdf = path.suffix.lower() == ".pdf"
+    style = _STYLE if is_pdf else _STYLE + _SCREEN
+    head = f'<meta charset="utf-8"><title>{escape(title)}</title><style>{style}</style>'
+    body = "\n".join(sections)
+    page = f'<!DOCTYPE html>\n<html lang="en"><head>{head}</head><body>\n{body}\n</body></html>\n'
+    if not is_pdf:
+        files.write_text(path, page)
+        return
+    try:
+        from thermobench.app.output.pdf import pdf_bytes
+    except ImportError as error:
+        raise OSError(
+            f"A PDF needs Qt, which does not load ({error}). Write .html, or run launch.py to install it."
+        ) from error
+    with files.replacing(path) as draft:
+        draft.write_bytes(pdf_bytes(page, title, footer))
