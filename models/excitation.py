@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
 import scipy
+from numpy.typing import ArrayLike
 
 from thermobench.models.arrays import Array, floats, interpolate_table
 
@@ -14,6 +16,22 @@ StepResponse = Callable[[Array, Array], Array]
 
 _MOST_LEVELS = 24
 _LEVEL_TOLERANCE = 1e-3
+
+
+def after_the_step(step_response: StepResponse, sensors: ArrayLike, times: ArrayLike) -> Array:
+    """A step response at any times, of any shape: zero up to the step, and NaN where a time is not finite."""
+    t, which = floats(times), np.asarray(sensors, np.intp)
+    after = (t > 0) & (t < np.inf)
+    if t.ndim == 1 and which.shape == t.shape and len(t) and after.all():
+        return step_response(which, t)
+    if after.any():
+        unit = step_response(np.broadcast_to(which, t.shape)[after], t[after])
+    else:
+        unit = step_response(np.zeros(1, np.intp), np.ones(1))[:0]
+    rise = np.zeros((*t.shape, *unit.shape[1:]))
+    rise[after] = unit
+    rise[~(t < np.inf)] = np.nan
+    return rise
 
 
 @dataclass(frozen=True)
@@ -54,7 +72,7 @@ class Steps:
         lags = times - floats(self.times)[:, None]
         step, sample = np.nonzero(lags > 0)
         if not len(step):
-            return np.zeros((len(times), *step_response(sensors[:1], np.ones(1)).shape[1:]))
+            return np.zeros((len(times), *step_response(np.zeros(1, np.intp), np.ones(1)).shape[1:]))
         unit = step_response(sensors[sample], lags[step, sample])
         total = np.zeros((len(times), *unit.shape[1:]))
         if len(self.jumps) == 1:
@@ -75,7 +93,7 @@ def _best_cut(levels: Array, start: int, stop: int) -> tuple[float, int]:
     return float(gains.max()), start + 1 + int(gains.argmax())
 
 
-_GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
+_ON_THE_GRID = 1e-5  # of its step
 
 
 class History:
@@ -96,24 +114,35 @@ class History:
     def level(self, times: Array) -> Array:
         return floats(np.interp(times, self.times, self.levels, left=0.0))
 
-    def _kernels(self, step_response: StepResponse, count: int) -> Array:
-        """Each sensor's response to one grid point's level, as a spectrum."""
-        lags = (self._step * (np.arange(len(self._grid))[:, None] + _GAUSS)).ravel()
-        unit = step_response(np.repeat(np.arange(count), len(lags)), np.tile(lags, count)).reshape(count, -1, 2)
-        return np.asarray(scipy.fft.rfft(np.diff((unit[..., 0] + unit[..., 1]) / 2, prepend=0.0), self._size))
+    def _kernels(self, step_response: StepResponse, sensors: Array) -> Array:
+        """Each sensor's response to one grid point's level, as a spectrum: further axes × sensors × frequencies."""
+        means = _cell_means(step_response, sensors, self._step, len(self._grid))
+        padded = np.zeros((*means.shape[:-1], self._size))
+        padded[..., 0] = means[..., 0]
+        np.subtract(means[..., 1:], means[..., :-1], out=padded[..., 1 : len(self._grid)])
+        return np.asarray(scipy.fft.rfft(padded))
 
     def _position(self, times: Array) -> Array:
         return floats(np.clip((times - self._grid[0]) / self._step, 0, len(self._grid) - 1))
 
     def respond(self, step_response: StepResponse, sensors: Array, times: Array) -> Array:
-        kernels = self._kernels(step_response, int(sensors.max()) + 1)
-        table = scipy.fft.irfft(kernels * self._spectrum, self._size)[:, : len(self._grid)]
-        return interpolate_table(table, sensors, self._position(times))
+        """The rise at each (sensor, time). Further axes of the step response are carried along."""
+        if not len(times):
+            return step_response(np.zeros(1, np.intp), np.ones(1))[:0]
+        used = np.bincount(sensors) > 0
+        rows, position = (np.cumsum(used) - 1)[sensors], self._position(times)
+        spectra = self._kernels(step_response, np.flatnonzero(used))
+        table = scipy.fft.irfft(np.multiply(spectra, self._spectrum, out=spectra), self._size)
+        nearest = np.rint(position)
+        if np.abs(position - nearest).max() < _ON_THE_GRID:
+            flat = table.reshape(*table.shape[:-2], -1)
+            return np.moveaxis(flat.take(rows * self._size + nearest.astype(np.intp), axis=-1), -1, 0)
+        return interpolate_table(np.moveaxis(table[..., : len(self._grid)], (-2, -1), (0, 1)), rows, position)
 
     def pull_back(self, step_response: StepResponse, sensors: Array, times: Array, weights: Array) -> Array:
         """For each row w of weights, the derivative of w · respond(...) with respect to each measured level."""
         count, points = int(sensors.max()) + 1, len(self._grid)
-        kernels = self._kernels(step_response, count).conj()
+        kernels = self._kernels(step_response, np.arange(count)).conj()
         at_samples = sensors * points + self._position(times)
         at_levels = np.interp(self._grid, self.times, np.arange(len(self.times)))
         rows = []
@@ -122,6 +151,61 @@ class History:
             on_grid = scipy.fft.irfft((scipy.fft.rfft(spread, self._size) * kernels).sum(axis=0), self._size)[:points]
             rows.append(_spread(on_grid, at_levels, len(self.times)))
         return np.array(rows)
+
+
+_GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
+_ORDER = 16
+_SHORT = _ORDER // len(_GAUSS)  # cells: a panel no longer than this is evaluated in every one
+_SMOOTH = 1e-6  # of the largest rise
+_NODES = np.cos(np.pi * (np.arange(_ORDER) + 0.5) / _ORDER)
+_TO_SERIES = np.linalg.inv(np.polynomial.chebyshev.chebvander(_NODES, _ORDER - 1))
+
+
+def _cell_means(step_response: StepResponse, sensors: Array, step: float, cells: int) -> Array:
+    """The step response's mean over each cell of a grid of lags: further axes × sensors × cells.
+
+    The response is smooth almost everywhere, so a polynomial stands for it in panels that double in length. A panel
+    whose series has not died away is cut up, down to single cells if need be.
+    """
+    edges = [0, *(edge for power in range(64) if (edge := _SHORT << power) < cells), cells]
+    panels = list(pairwise(edges))
+    means, largest = np.empty(0), 0.0
+    while panels:
+        lags = step * np.concatenate([first + _panel_nodes(last - first) for first, last in panels])
+        unit = step_response(np.repeat(sensors, len(lags)), np.tile(lags, len(sensors)))
+        unit = np.moveaxis(unit.reshape(len(sensors), len(panels), _ORDER, *unit.shape[1:]), (1, 0, 2), (0, -2, -1))
+        if not means.size:
+            means = np.empty((*unit.shape[1:-1], cells))
+        rise = unit.reshape(len(panels), -1, len(sensors), _ORDER)[:, 0]
+        largest = max(largest, float(np.abs(rise).max()))
+        tails = np.abs(rise @ _TO_SERIES[-2:].T).max(axis=(1, 2))
+        rough = []
+        for (first, last), values, tail in zip(panels, unit, tails.tolist(), strict=True):
+            if last - first > _SHORT and tail > _SMOOTH * largest:
+                rough += pairwise(np.linspace(first, last, 5).astype(int).tolist())
+            else:
+                np.matmul(values, _to_cell_means(last - first), out=means[..., first:last])
+        panels = rough
+    return means
+
+
+def _gauss_points(cells: int) -> Array:
+    return floats(np.arange(cells)[:, None] + _GAUSS)
+
+
+@lru_cache(maxsize=64)
+def _panel_nodes(cells: int) -> Array:
+    """Where a panel is evaluated, in cells from its start."""
+    return _gauss_points(_SHORT).ravel() if cells <= _SHORT else floats((_NODES + 1) * cells / 2)
+
+
+@lru_cache(maxsize=64)
+def _to_cell_means(cells: int) -> Array:
+    """Nodes × cells: from a panel's values to the mean in each of its cells."""
+    if cells <= _SHORT:
+        return np.repeat(np.eye(_SHORT, cells), len(_GAUSS), axis=0) / len(_GAUSS)
+    polynomials = np.polynomial.chebyshev.chebvander(2 * _gauss_points(cells) / cells - 1, _ORDER - 1)
+    return floats(_TO_SERIES.T @ polynomials.mean(axis=1).T)
 
 
 def _spread(values: Array, position: Array, size: int) -> Array:

@@ -1,12 +1,13 @@
 """Step responses from transfer functions, with the Laplace variables shared by all times."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 import scipy
 
 from thermobench.models.arrays import Array, floats, interpolate_table
+from thermobench.models.excitation import after_the_step
 
 Transfer = Callable[[Array], Array]
 
@@ -41,28 +42,83 @@ def diffusive_step_response(transfer: Transfer, rows: Array, times: Array) -> Ar
 
 
 _BAND_RATIO = 4.0
-_PERIOD = 3.0  # in units of a band's last time
-_DAMPING = 19.0  # the aliasing error is exp(−19)
-_TAPER = 15.0  # terms; keeps the ringing from t = 0 below 1e-7 in the band
-_SHARPEST = 250.0
+_PERIOD = 1.5  # in units of a band's last time
+_DAMPING = 16.0  # the aliasing error is exp(−16)
+_TAPER = 48  # terms; keeps the ringing from t = 0 near 1e-7 in the band
+_TERMS_PER_SHARPNESS = 5.5
+_SHARPEST = 200.0
+_FEW_TIMES = 100  # in a band: up to here, summing the series at each is quicker than tabulating it
 
 
-def advective_step_response(transfer: Transfer, rows: Array, times: Array, sharpness: float) -> Array:
-    """Invert transfer(p)[:, row] / p at each (row, time > 0), for fronts that travel.
+class AdvectiveResponse:
+    """The inverse of transfer(p)[:, row] / p at any (row, time), for fronts that travel.
 
     A tapered Fourier series on the Bromwich line serves each band of times. Unlike a bent contour it stays
     accurate for delays. `sharpness` is the largest ratio of a front's arrival time to its standard deviation.
+    Further axes of the transfer are carried along, and it is evaluated only once for each band.
     """
+
+    def __init__(self, transfer: Transfer, sharpness: float) -> None:
+        self._transfer = transfer
+        untapered = _TERMS_PER_SHARPNESS * (sharpness if sharpness < _SHARPEST else _SHARPEST)
+        self._terms = _TAPER + 4 * (1 + int(untapered / 4))
+        self._spectra: dict[int, Array] = {}  # by band: terms × rows × further axes
+
+    def __call__(self, rows: Array, times: Array) -> Array:
+        return after_the_step(self._at, rows, times)
+
+    def _at(self, rows: Array, times: Array) -> Array:
+        bands, band = _bands_of(times)
+        spectra = self._spectra_of(bands)
+        if len(times) <= _FEW_TIMES * len(bands) * spectra[0].shape[1]:
+            which, waves = _waves(times.tobytes(), self._terms)
+            if waves:
+                sums = [(w @ s.reshape(self._terms, -1)).real for w, s in zip(waves, spectra, strict=True)]
+                return floats(np.concatenate(sums).reshape(-1, *spectra[0].shape[1:])[which, rows])
+        size = scipy.fft.next_fast_len(max(512, 10 * (self._terms - _TAPER)), real=True)
+        kept = int(size / _PERIOD) + 4
+        series = np.moveaxis(np.array(spectra), 1, -1).copy()
+        series[..., 0] *= 2  # the inverse transform counts every other term twice
+        table = scipy.fft.irfft(series, size)[..., :kept] * (size / 2 * np.exp(_DAMPING * np.arange(kept) / size))
+        table = np.moveaxis(table, -1, 2).reshape(-1, kept, *table.shape[2:-1])
+        return interpolate_table(table, band * spectra[0].shape[1] + rows, times / _period(bands)[band] * size)
+
+    def _spectra_of(self, bands: Array) -> list[Array]:
+        if new := [band for band in bands.tolist() if band not in self._spectra]:
+            turns = _DAMPING + 2j * np.pi * np.arange(self._terms)
+            values = self._transfer((turns / _period(np.array(new))[:, None]).ravel())
+            weights = (2 * _window(self._terms) / turns).reshape(-1, *[1] * (values.ndim - 1))
+            self._spectra.update(zip(new, values.reshape(len(new), -1, *values.shape[1:]) * weights, strict=True))
+        return [self._spectra[band] for band in bands.tolist()]
+
+
+def _period(bands: Array) -> Array:
+    return floats(_PERIOD * _BAND_RATIO ** bands.astype(float))
+
+
+def _bands_of(times: Array) -> tuple[Array, Array]:
+    """The bands that hold these times, and the place of each time's band among them."""
     band = np.ceil(np.log(times) / np.log(_BAND_RATIO)).astype(np.intp)
-    bands = np.arange(band.min(), band.max() + 1)
-    period = _PERIOD * _BAND_RATIO ** bands.astype(float)
-    middle = 8 * min(sharpness, _SHARPEST) + 4 * _TAPER
-    term = np.arange(int(middle + 4 * _TAPER))
-    p = (_DAMPING + 2j * np.pi * term) / period[:, None]
-    spectrum = transfer(p.ravel()).T.reshape(-1, *p.shape) * (scipy.special.erfc((term - middle) / _TAPER) / (2 * p))
-    size = 1 << int(np.ceil(np.log2(10 * len(term))))
-    kept = int(size / _PERIOD) + 4
-    table = np.fft.irfft(spectrum, size)[..., :kept] * (size / period[:, None])
-    table *= np.exp(_DAMPING * np.arange(kept) / size)
-    band -= bands[0]
-    return floats(interpolate_table(table.reshape(-1, kept), rows * len(bands) + band, times / period[band] * size))
+    lowest = band.min()
+    used = np.bincount(band - lowest) > 0
+    return lowest + np.flatnonzero(used), (np.cumsum(used) - 1)[band - lowest]
+
+
+@cache
+def _window(terms: int) -> Array:
+    """The weight of each term: flat, then falling as the integral of a Kaiser window."""
+    kaiser = np.kaiser(_TAPER, 0.95 * np.pi * _TAPER / (_BAND_RATIO * _PERIOD))
+    return np.concatenate([[0.5], np.ones(terms - _TAPER - 1), np.cumsum(kaiser)[::-1] / kaiser.sum()])
+
+
+@lru_cache(maxsize=8)
+def _waves(times: bytes, terms: int) -> tuple[Array, list[Array]]:
+    """Each time's place among the distinct ones, and for each band e^(pt) at those; nothing if they are many."""
+    distinct, which = np.unique(np.frombuffer(times), return_inverse=True)
+    bands, band = _bands_of(distinct)
+    if len(distinct) > _FEW_TIMES * len(bands):
+        return which, []
+    phase = distinct / _period(bands)[band]
+    factors = np.repeat(np.exp(2j * np.pi * phase)[:, None], terms, axis=1)
+    factors[:, 0] = np.exp(_DAMPING * phase)
+    return which, np.split(np.cumprod(factors, axis=1), band.searchsorted(np.arange(1, len(bands))))

@@ -6,13 +6,17 @@
 The solid's faces are insulated. In the Laplace domain each phase is a sum of three exponentials in x.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from thermobench.models.arrays import Array, floats
-from thermobench.models.laplace import advective_step_response
+from thermobench.models.excitation import StepResponse
+from thermobench.models.laplace import AdvectiveResponse
+from thermobench.models.slab_modes import Field, Terms
 
 _LEAST_CONDUCTIVITY = 1e-9  # W/(m·K): its layers at the faces are thinner than any sensor
 
@@ -32,76 +36,71 @@ class Slab:
 
 def temperature_rise(slab: Slab, x: float, times: ArrayLike, solid: bool = False) -> Array:
     """The rise at depth x for a step at t = 0 of 1 K at the inlet or, with an extinction, of 1 W/m²."""
-    t = floats(times)
-    rise = np.zeros(t.shape)
-    if (t > 0).any():
-        rise[t > 0] = step_response(slab, floats([x]), np.array([solid]), np.zeros((t > 0).sum(), np.intp), t[t > 0])
-    return rise
+    return step_response(slab, floats([x]), np.array([solid]))(np.zeros((), np.intp), floats(times))
 
 
-def step_response(slab: Slab, x: Array, solid: Array, sensors: Array, times: Array) -> Array:
-    """The rise for a unit step at each (sensor, time > 0)."""
-    flow = slab.fluid_heat_capacity * slab.velocity
+def step_response(slab: Slab, x: Array, solid: Array, by: Sequence[str] | None = None) -> StepResponse:
+    """The rise of sensors at x for a unit step. With `by`, its derivatives by those fields follow it.
+
+    A sensor beyond the slab counts as lying on its outlet face.
+    """
+    return _step_response(slab, tuple(x.tolist()), tuple(solid.tolist()), None if by is None else tuple(by))
+
+
+@lru_cache(maxsize=4)  # a fit's checks come back to the medium that it found
+def _step_response(
+    slab: Slab, positions: tuple[float, ...], in_solid: tuple[bool, ...], by: tuple[str, ...] | None
+) -> StepResponse:
+    x, solid = floats(positions), np.array(in_solid)
+    slab = replace(slab, solid_conductivity=max(slab.solid_conductivity, _LEAST_CONDUCTIVITY))
+    terms, changes = _terms(slab), [_change(slab, name) for name in by or ()]
+    depths, place = np.unique(x, return_inverse=True)
+    on_outlet, depths = depths > slab.thickness, np.minimum(depths, slab.thickness)
+    phase, depth = solid.astype(np.intp), depths[place]
+
     # The gas that first passes carries a jump. It is inverted exactly, which leaves the series a continuous curve.
-    delay = slab.porosity * x / slab.velocity
-    jump = np.exp(-slab.volumetric_coefficient * x / flow - slab.wall_loss * delay) * (
-        ~solid & (slab.extinction is None)
-    )
+    slowness, fading = terms.gas / terms.flow, (terms.hv + terms.leak) / terms.flow
+    delay = slowness * depth
+    jump = np.exp(-fading * depth) * (~solid & (slab.extinction is None))
+    jumps, delays = [jump], [np.zeros(len(x))]
+    for change in changes:
+        moved = change.length * on_outlet[place]
+        jumps.append(-jump * (depth * (change.hv + change.leak - fading * change.flow) / terms.flow + fading * moved))
+        delays.append(depth * (change.gas - slowness * change.flow) / terms.flow + slowness * moved)
+    jump_columns, delay_columns = np.array(jumps).T, np.array(delays).T
 
     def transfer(p: Array) -> Array:
-        return np.asarray(_transfer(slab, x, solid, p) - jump * np.exp(-np.outer(p, delay)))
+        field = Field(terms, p, depths)
+        columns = np.array([field.rise, *(field.slope(change, on_outlet) for change in changes)])[:, phase, place].T
+        if jump.any():
+            passing = np.exp(np.outer(p, -slowness * depths))[:, place, None]
+            columns -= passing * (jump_columns - p[:, None, None] * (jump[:, None] * delay_columns))
+        return np.asarray(columns)
 
-    units = slab.volumetric_coefficient * slab.thickness / flow
-    rest = advective_step_response(transfer, sensors, times, sharpness=float(np.sqrt(units / 2)))
-    return floats(rest + jump[sensors] * (times > delay[sensors]))
+    rest = AdvectiveResponse(transfer, sharpness=float(np.sqrt(terms.hv * terms.length / terms.flow / 2)))
+
+    def response(sensors: Array, times: Array) -> Array:
+        columns = rest(sensors, times) + jump_columns[sensors] * (times > delay[sensors])[..., None]
+        return floats(columns[..., 0] if by is None else columns)
+
+    return response
 
 
-def _transfer(slab: Slab, x: Array, solid: Array, p: Array) -> Array:
-    hv, length = slab.volumetric_coefficient, slab.thickness
-    flow = slab.fluid_heat_capacity * slab.velocity
-    k = (1 - slab.porosity) * max(slab.solid_conductivity, _LEAST_CONDUCTIVITY)
-    stored = (1 - slab.porosity) * slab.solid_heat_capacity * p
-    held = slab.porosity * slab.fluid_heat_capacity * (p + slab.wall_loss)
-    s, f = stored + hv, held + hv
-
-    # Modes e^(rx) obey (k r² − s)(G r + f) + hv² = 0.
-    constant = -(stored * held + hv * (stored + held)) / (k * flow)
-    r = _cubic_roots(f / flow, -s / k, constant)
-    # Each equation gives the ratio Tf : Ts; take the one that does not cancel.
-    by_fluid, by_solid = flow * r + f[:, None], s[:, None] - k * r * r
-    use_fluid = np.abs(by_fluid) / np.abs(f[:, None]) > np.abs(by_solid) / np.abs(s[:, None])
-    mode_solid = np.where(use_fluid, by_fluid, hv)
-    mode_fluid = np.where(use_fluid, hv, by_solid)
-    origin = np.where(r.real > 0, length, 0.0)  # each mode decays from its own face, so none overflows
-    at_inlet, at_outlet = np.exp(-r * origin), np.exp(r * (length - origin))
-    conditions = np.stack([mode_fluid * at_inlet, mode_solid * r * at_inlet, mode_solid * r * at_outlet], axis=1)
-
-    wanted = np.zeros((len(p), 3), complex)
-    forced = np.zeros((len(p), len(x)), complex)
-    if (b := slab.extinction) is None:
-        wanted[:, 0] = 1
-    else:
-        scale = b / ((s - k * b * b) * (f - flow * b) - hv * hv)
-        lit_solid, lit_fluid = scale * (f - flow * b), scale * hv
-        wanted[:] = np.stack([-lit_fluid, b * lit_solid, b * lit_solid * np.exp(-b * length)], axis=1)
-        forced[:] = np.where(solid, lit_solid[:, None], lit_fluid[:, None]) * np.exp(-b * x)
-    amplitude = np.linalg.solve(conditions, wanted[..., None])
-    modes = np.where(solid, mode_solid[..., None], mode_fluid[..., None]) * np.exp(
-        r[..., None] * (x - origin[..., None])
+def _terms(slab: Slab) -> Terms:
+    gas, share = slab.porosity * slab.fluid_heat_capacity, 1 - slab.porosity
+    return Terms(
+        hv=slab.volumetric_coefficient,
+        length=slab.thickness,
+        flow=slab.fluid_heat_capacity * slab.velocity,
+        gas=gas,
+        leak=gas * slab.wall_loss,
+        solid=share * slab.solid_heat_capacity,
+        k=share * slab.solid_conductivity,
+        b=slab.extinction or 0.0,
     )
-    return np.asarray((amplitude * modes).sum(axis=1) + forced)
 
 
-def _cubic_roots(a: Array, b: Array, c: Array) -> Array:
-    """The roots of r³ + a r² + b r + c, which may differ by many decades: the largest first, then by deflation."""
-    d0, d1 = a * a - 3 * b, 2 * a**3 - 9 * a * b + 27 * c
-    root = np.sqrt(d1 * d1 - 4 * d0**3)
-    cube = (np.where(np.abs(d1 + root) > np.abs(d1 - root), d1 + root, d1 - root) / 2) ** (1 / 3)
-    turned = cube[:, None] * np.exp(2j * np.pi * np.arange(3) / 3)
-    candidates = -(a[:, None] + turned + d0[:, None] / turned) / 3
-    largest = candidates[np.arange(len(a)), np.abs(candidates).argmax(axis=1)]
-    product = -c / largest
-    total = (b - product) / largest
-    root = np.sqrt(total * total - 4 * product)
-    second = np.where(np.abs(total + root) > np.abs(total - root), total + root, total - root) / 2
-    return np.stack([largest, second, product / second], axis=1)
+def _change(slab: Slab, name: str) -> Terms:
+    """The terms' derivatives by one field. Each is straight in each field, so a difference is exact."""
+    low, high = (vars(_terms(replace(slab, **{name: value}))) for value in (0.0, 1.0))
+    return Terms(**{term: high[term] - low[term] for term in low})

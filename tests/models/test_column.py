@@ -62,9 +62,7 @@ def test_a_measured_inlet_carries_the_curve_downstream(even):
     times = np.arange(0.0, 1200) if even else np.cumsum(np.random.default_rng(1).uniform(0.2, 1.8, 1200))
     inlet = History(times, temperature_rise(c, 0.5, times))
 
-    def response(sensors, lags):
-        return column.step_response(c, np.array([0.6]), np.array([False]), sensors, lags)
-
+    response = column.step_response(c, np.array([0.6]), np.array([False]))
     sensors = np.zeros(len(times), int)
     found = inlet.respond(response, sensors, times)
     assert found == pytest.approx(temperature_rise(c, 1.1, times), abs=2e-5)

@@ -9,7 +9,7 @@ from thermobench.estimators.method import Estimates, Estimator, Method, determin
 from thermobench.estimators.methods.column import comparison, model
 from thermobench.estimators.methods.column.derived import derive
 from thermobench.estimators.methods.column.figures import plots_of
-from thermobench.estimators.methods.column.laws import LAWS
+from thermobench.estimators.methods.column.laws import FLOW_LAWS, LAWS
 from thermobench.estimators.methods.column.parameters import PARAMETERS
 from thermobench.estimators.methods.column.rig import sketch
 from thermobench.estimators.result import Check
@@ -59,6 +59,7 @@ METHOD = Method(
     plots=plots_of,
     sketch=sketch,
     correlations=LAWS,
+    flow_laws=FLOW_LAWS,
     takes=("phase", "flow_sd"),
     effects=(replace(LOSS, trials=model.loss_trials),),
     velocity_over_flow=lambda experiment: 1 / experiment.require(["porosity"], "A flowmeter's reading")[0],

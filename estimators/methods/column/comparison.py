@@ -10,7 +10,7 @@ from thermobench.estimators.experiment import Experiment
 from thermobench.estimators.least_squares import fit_model
 from thermobench.estimators.method import Solution
 from thermobench.estimators.methods.column.model import (
-    distances,
+    damkohler,
     equilibrium,
     free_front,
     one_temperature_model,
@@ -24,6 +24,7 @@ from thermobench.estimators.uncertainty.resampling import allow_for_bias
 _CHANCE = 1e-3  # that noise alone seems to call for two temperatures
 _FAST = 1.0  # a Damköhler number
 _SLIGHT = 0.02  # of the front's spread, from exchange
+_LINEAR = 0.1  # of a share of the spread: over so short a way, χ² is the parabola that its error says
 _EXCHANGE = {"exchange_rate", "transfer_coefficient", "nusselt", "volumetric_nusselt", "damkohler"}
 _EXCHANGE_OR_DISPERSION = _EXCHANGE | {"nusselt_per_head_loss", "dispersion", "conductivity_ratio"}
 
@@ -33,9 +34,8 @@ def _free(experiment: Experiment, solution: Solution, *names: str) -> bool:
 
 
 def _exchange_looks_like_dispersion(experiment: Experiment, solution: Solution) -> bool:
-    values = {**experiment.known, **solution.values}
-    damkohler = values["exchange_rate"] * distances(experiment).max() / values["velocity"]
-    return damkohler > _FAST and _free(experiment, solution, "exchange_rate", "dispersion")
+    fast = damkohler(experiment, {**experiment.known, **solution.values}) > _FAST
+    return fast and _free(experiment, solution, "exchange_rate", "dispersion")
 
 
 def _rival(experiment: Experiment, found: Solution) -> Solution | None:
@@ -50,8 +50,10 @@ def _rival(experiment: Experiment, found: Solution) -> Solution | None:
     beta, spread = values["capacity_ratio"], equilibrium(values)["dispersion"]
     share = 1 - values["dispersion"] / (spread * (1 + beta))
     far = 4 * share * sum(part[at, at] for part in found.covariance.values()) ** 0.5 / values["exchange_rate"]
-    rivals = []
-    for other in (2 * beta / (1 + beta) - share, share - far, share + far):
+    others, rivals = [2 * beta / (1 + beta) - share], []
+    if far > _LINEAR * min(share, 1 - share):
+        others += [share - far, share + far]
+    for other in others:
         if 0 < other < 1 and abs(other - share) > 0.99 * far:
             start = found.values | shared_out(values["velocity"], beta, spread, other)
             held = replace(experiment, known={**experiment.known, "exchange_rate": start["exchange_rate"]}, hint=start)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -16,7 +17,7 @@ from thermobench.estimators.method import Solution
 from thermobench.estimators.methods.column import parameters as p
 from thermobench.estimators.parameter import Parameter
 from thermobench.models import column
-from thermobench.models.arrays import Array
+from thermobench.models.arrays import Array, floats
 from thermobench.models.excitation import StepResponse
 
 _USUAL_RATIO = 0.5  # β of water in gravel
@@ -28,6 +29,10 @@ def distances(experiment: Experiment) -> Array:
         channel = experiment.sensors[int(x.argmin())].channel
         raise InputError(f"{channel} is not downstream of the inlet. Check its x, or leave it out.")
     return x
+
+
+def damkohler(experiment: Experiment, values: Values) -> float:
+    return float(values["exchange_rate"] * distances(experiment).max() / values["velocity"])
 
 
 def equilibrium(values: Values) -> dict[str, float]:
@@ -51,10 +56,17 @@ def one_temperature_model(experiment: Experiment) -> Model:
     """The solid shares the fluid's loss, so the front decays at γ/(1+β). With no β stated, γ is that rate itself."""
     x, loss = distances(experiment), _loss(experiment)
     sharing = 1 + experiment.stated().get("capacity_ratio", 0.0)
+    unknowns = unknowns_among(experiment, (p.FRONT_VELOCITY, p.DISPERSION, *loss))
+    by = ["decay" if unknown.name == WALL_LOSS.name else unknown.name for unknown in unknowns]
+    chain = floats([1, *(1 / sharing if name == "decay" else 1 for name in by)])
 
-    def response(values: Values) -> StepResponse:
+    def front(values: Values) -> column.Front:
         decay = values[WALL_LOSS.name] / sharing if loss else 0.0
-        return lambda i, t: column.equilibrium_response(values["front_velocity"], values["dispersion"], x[i], t, decay)
+        return column.Front(values["front_velocity"], values["dispersion"], decay)
+
+    def gradient(values: Values) -> StepResponse:
+        columns = column.front_response(front(values), x, by)
+        return lambda sensors, times: columns(sensors, times) * chain
 
     def starts(objective: Objective) -> list[Values]:
         def shape(speed: float, peclet: float) -> Values:
@@ -65,7 +77,7 @@ def one_temperature_model(experiment: Experiment) -> Model:
         speed = nearest.get("front_velocity") or experiment.known["front_velocity"]
         return objective.ranked(shape(speed * factor, pe) for factor, pe in product((0.8, 1, 1.25), (1, 10, 100)))[:3]
 
-    return Model(unknowns_among(experiment, (p.FRONT_VELOCITY, p.DISPERSION, *loss)), response, starts)
+    return Model(unknowns, lambda values: column.front_response(front(values), x), starts, gradient)
 
 
 def free_front(experiment: Experiment) -> Solution:
@@ -75,17 +87,27 @@ def free_front(experiment: Experiment) -> Solution:
         freed.add(WALL_LOSS.name)
     known = {name: value for name, value in experiment.known.items() if name not in freed}
     priors = {name: prior for name, prior in experiment.priors.items() if name not in freed}
-    free = replace(experiment, known=known, priors=priors, hint=None)
-    return fit_model(free, one_temperature_model(free))
+    free = replace(experiment, known=known, priors=priors, hint=None, guess=_as_front(experiment))
+    return fit_model(free, one_temperature_model(free), starts=1)
+
+
+def _as_front(experiment: Experiment) -> Values | None:
+    """The experiment's guess in the terms of one temperature, if its exchange is fast enough to make one front."""
+    if experiment.guess is None or "front_velocity" in experiment.guess:
+        return experiment.guess
+    values = {**experiment.known, **experiment.guess}
+    if not {"velocity", "dispersion", "exchange_rate", "capacity_ratio"} <= values.keys():
+        return None
+    return values | equilibrium(values) if damkohler(experiment, values) > 1 else None
 
 
 def two_temperature_model(experiment: Experiment, front: Values | None = None) -> Model:
     x, solid = distances(experiment), experiment.solid()
     wanted = (p.VELOCITY, p.DISPERSION, p.EXCHANGE_RATE, p.CAPACITY_RATIO, *_loss(experiment))
+    unknowns = unknowns_among(experiment, wanted)
 
-    def response(values: Values) -> StepResponse:
-        medium = column.Column(*(values[parameter.name] for parameter in wanted))
-        return lambda i, t: column.step_response(medium, x, solid, i, t)
+    def response(values: Values, by: list[str] | None = None) -> StepResponse:
+        return column.step_response(column.Column(*(values[parameter.name] for parameter in wanted)), x, solid, by)
 
     def starts(objective: Objective) -> Iterator[Values]:
         fitted = front or free_front(experiment).values
@@ -95,7 +117,7 @@ def two_temperature_model(experiment: Experiment, front: Values | None = None) -
         yield from objective.ranked(kind[0] for kind in kinds)
         yield from objective.ranked(kind[1] for kind in kinds)
 
-    return Model(unknowns_among(experiment, wanted), response, starts)
+    return Model(unknowns, response, starts, partial(response, by=[unknown.name for unknown in unknowns]))
 
 
 def loss_trials(experiment: Experiment, fitted: Values) -> Iterator[Experiment]:

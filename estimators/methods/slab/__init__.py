@@ -8,7 +8,7 @@ from thermobench.estimators.experiment import Experiment, Values
 from thermobench.estimators.method import Estimates, Estimator, Method, determined_values
 from thermobench.estimators.methods.slab import balances, time_constant
 from thermobench.estimators.methods.slab.figures import plots_of
-from thermobench.estimators.methods.slab.laws import LAWS
+from thermobench.estimators.methods.slab.laws import FLOW_LAWS, LAWS
 from thermobench.estimators.methods.slab.model import model, two_temperature
 from thermobench.estimators.methods.slab.options import OPTIONS
 from thermobench.estimators.methods.slab.parameters import PARAMETERS
@@ -80,6 +80,7 @@ METHOD = Method(
     plots=plots_of,
     sketch=sketch,
     correlations=LAWS,
+    flow_laws=FLOW_LAWS,
     takes=("phase", "flow_sd"),
     options=OPTIONS,
     effects=(LOSS,),

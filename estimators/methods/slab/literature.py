@@ -2,7 +2,9 @@
 
 import math
 import tomllib
+from functools import cache
 from importlib.resources import files
+from typing import Any
 
 import numpy as np
 
@@ -10,8 +12,13 @@ from thermobench.estimators.experiment import Experiment
 from thermobench.estimators.plots import Trace
 
 
+@cache
+def _table() -> dict[str, Any]:
+    return tomllib.loads(files("thermobench.resources").joinpath("slab_correlations.toml").read_text("utf-8"))
+
+
 def published(experiment: Experiment) -> list[Trace]:
-    table = tomllib.loads(files("thermobench.resources").joinpath("slab_correlations.toml").read_text("utf-8"))
+    table = _table()
     air, traces = table["air"], []
     for material in table["material"]:
         velocity = np.array(material["velocity_range"])

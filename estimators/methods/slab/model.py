@@ -1,5 +1,6 @@
 """The two-temperature slab, bound to an experiment."""
 
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -26,11 +27,13 @@ def model(experiment: Experiment) -> Model:
     if x.min() < 0 or x.max() > experiment.known.get("thickness", np.inf) * (1 + 1e-9):
         raise InputError("Every sensor's x must lie between the inlet face, at 0, and the slab's thickness.")
 
-    def response(values: Values) -> StepResponse:
-        medium = slab.Slab(**{parameter.name: values[parameter.name] for parameter in wanted})
-        return lambda i, t: slab.step_response(medium, np.minimum(x, medium.thickness), solid, i, t)
+    unknowns = unknowns_among(experiment, wanted)
 
-    return Model(unknowns_among(experiment, wanted), response, _starts)
+    def response(values: Values, by: list[str] | None = None) -> StepResponse:
+        medium = slab.Slab(**{parameter.name: values[parameter.name] for parameter in wanted})
+        return slab.step_response(medium, x, solid, by)
+
+    return Model(unknowns, response, _starts, partial(response, by=[unknown.name for unknown in unknowns]))
 
 
 def _typical(experiment: Experiment) -> dict[str, float]:
