@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import quad
-from scipy.special import exp1, k0e
+from scipy.special import erfc, exp1, k0e
 
 from thermobench.models.line_source import Bed, step_response, temperature_rise
 
@@ -52,17 +52,28 @@ def test_steady_state_is_the_moving_source(velocity, x, y):
     assert temperature_rise(bed, x, y, [1e9])[0] == pytest.approx(expected, rel=1e-6, abs=1e-200)
 
 
-def test_derivatives_match_differences():
+def test_a_short_wire_is_a_row_of_point_sources():
+    def point(z, t):
+        distance = np.hypot(0.006, z)
+        return erfc(distance / (2 * np.sqrt(1.5 / 3e6 * t))) / (4 * np.pi * 1.5 * distance)
+
+    times = [20, 200, 2000, 1e5]
+    expected = [quad(point, -0.014, 0.014, (t,))[0] for t in times]
+    assert temperature_rise(Bed(1.5, 1.5, 0, 3e6, 0), 0.006, 0, times, 0.028) == pytest.approx(expected, rel=1e-6)
+
+
+@pytest.mark.parametrize("length", [None, 0.02])
+def test_derivatives_match_differences(length):
     bed, x, y = Bed(0.9, 0.25, 0.35, 1.3e6, 1200), 0.06, 0.01
     times = np.linspace(20, 600, 30)
-    found = step_response(bed, np.array([x]), np.array([y]), np.zeros(30, int), times)
+    found = step_response(bed, np.array([x]), np.array([y]), np.zeros(30, int), times, length)
     moves = [
-        (0.9, lambda d: temperature_rise(replace(bed, conductivity_x=0.9 + d), x, y, times)),
-        (0.25, lambda d: temperature_rise(replace(bed, conductivity_y=0.25 + d), x, y, times)),
-        (420, lambda d: temperature_rise(replace(bed, velocity=0.35 + d / 1200), x, y, times)),
-        (1.3e6, lambda d: temperature_rise(replace(bed, heat_capacity=1.3e6 + d), x, y, times)),
-        (x, lambda d: temperature_rise(bed, x + d, y, times)),
-        (y * y, lambda d: temperature_rise(bed, x, np.sqrt(y * y + d), times)),
+        (0.9, lambda d: temperature_rise(replace(bed, conductivity_x=0.9 + d), x, y, times, length)),
+        (0.25, lambda d: temperature_rise(replace(bed, conductivity_y=0.25 + d), x, y, times, length)),
+        (420, lambda d: temperature_rise(replace(bed, velocity=0.35 + d / 1200), x, y, times, length)),
+        (1.3e6, lambda d: temperature_rise(replace(bed, heat_capacity=1.3e6 + d), x, y, times, length)),
+        (x, lambda d: temperature_rise(bed, x + d, y, times, length)),
+        (y * y, lambda d: temperature_rise(bed, x, np.sqrt(y * y + d), times, length)),
     ]
     for column, (size, rise) in enumerate(moves, start=1):
         expected = (rise(1e-4 * size) - rise(-1e-4 * size)) / (2e-4 * size)

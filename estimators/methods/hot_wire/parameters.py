@@ -1,16 +1,30 @@
+"""What the hot wire takes and gives."""
+
 from thermobench.estimators.parameter import Parameter
 
 CONDUCTIVITY = Parameter("conductivity", "k", "W/(m·K)", "Conductivity", 1e-4, 1e4, per_sensor=True, main=True)
 HEAT_CAPACITY = Parameter("heat_capacity", "C", "J/(m³·K)", "Heat capacity", 1e2, 1e9, per_sensor=True)
-CONTACT = Parameter("contact_resistance", "R", "m²·K/W", "Contact resistance", 0.0, 1.0, scale=2e-3, may_be_zero=True)
-PROBE = (
-    Parameter("core_radius", "rc", "m", "Radius of the core", role="material"),
-    Parameter("core_conductivity", "kc", "W/(m·K)", "Conductivity of the core", role="material"),
-    Parameter("core_heat_capacity", "Cc", "J/(m³·K)", "Heat capacity of the core", role="material"),
-    Parameter("probe_radius", "rr", "m", "Outer radius of the probe", role="material"),
-    Parameter("coating_conductivity", "kr", "W/(m·K)", "Conductivity of the coating", role="material"),
-    Parameter("coating_heat_capacity", "Cr", "J/(m³·K)", "Heat capacity of the coating", role="material"),
+CONTACT = Parameter(
+    "contact_resistance", "R", "m²·K/W", "Contact resistance", 0.0, 1.0, scale=2e-3, may_be_zero=True, per_sensor=True
 )
+CORE_RADIUS = Parameter("core_radius", "rc", "m", "Radius of the core", 1e-9, 1e2)
+PROBE_RADIUS = Parameter("probe_radius", "rr", "m", "Outer radius of the probe", 1e-9, 1e2)
+PROBE = (
+    CORE_RADIUS,
+    Parameter("core_conductivity", "kc", "W/(m·K)", "Conductivity of the core", 1e-9, 1e12),
+    Parameter("core_heat_capacity", "Cc", "J/(m³·K)", "Heat capacity of the core", 1e-9, 1e12),
+    PROBE_RADIUS,
+    Parameter("coating_conductivity", "kr", "W/(m·K)", "Conductivity of the coating", 1e-9, 1e12),
+    Parameter("coating_heat_capacity", "Cr", "J/(m³·K)", "Heat capacity of the coating", 1e-9, 1e12),
+)
+PROBE_RESISTANCE = Parameter(
+    "probe_resistance", "Rb", "m·K/W", "Resistance of a borehole or plain probe", 0.0, 1e4, scale=0.05, per_sensor=True
+)
+PROBE_HEAT_CAPACITY = Parameter(
+    "probe_heat_capacity", "Cp", "J/(m·K)", "Heat capacity of a borehole or plain probe", 0.0, 1e9
+)
+SAMPLE_RADIUS = Parameter("sample_radius", "Rs", "m", "Radius of the sample", 1e-6, 1e4)
+INTERFACE = Parameter("interface", "z", "m", "Depth of an interface", 0.0, 1e4, numbered=True)
 
 PARAMETERS = (
     CONDUCTIVITY,
@@ -18,6 +32,8 @@ PARAMETERS = (
     CONTACT,
     Parameter("height", "H", "m", "Height of the ground", role="material"),
     *PROBE,
+    PROBE_RESISTANCE,
+    PROBE_HEAT_CAPACITY,
     Parameter("calibration_factor", "F", "", "Calibration factor of the probe", 0.2, 5.0, role="material"),
     Parameter("conductivity_cooling", "k cooling", "W/(m·K)", "Conductivity, cooling", role="result", per_sensor=True),
 )

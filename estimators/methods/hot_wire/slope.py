@@ -11,7 +11,8 @@ from thermobench.estimators.fitting.corrections import corrected, line_before, r
 from thermobench.estimators.fitting.noise import describe, inflation, long_run_sd
 from thermobench.estimators.least_squares import fit_model
 from thermobench.estimators.method import Solution
-from thermobench.estimators.methods.hot_wire.model import TYPICAL_HEAT_CAPACITY, knows_probe, per_length, radial_model
+from thermobench.estimators.methods.hot_wire.model import radial_model
+from thermobench.estimators.methods.hot_wire.probe import diffusivity, per_length, unstated
 from thermobench.estimators.plots import Plot, Trace
 from thermobench.estimators.result import Curve, Notice
 from thermobench.estimators.uncertainty.covariance import BASELINE, NOISE
@@ -71,11 +72,6 @@ def _undrifted(experiment: Experiment, channel: str) -> tuple[Series, float]:
     return Series(series.time, series.value - drift * series.time), long_run_sd(raw) ** 2 * inverse[1, 1]
 
 
-def diffusivity(experiment: Experiment, sensor: Sensor, conductivity: float) -> float:
-    known = experiment.known
-    return conductivity / known.get(sensor.key("heat_capacity"), known.get("heat_capacity", TYPICAL_HEAT_CAPACITY))
-
-
 def _find_window(experiment: Experiment, curves: list[_Slopes], source: float) -> tuple[float, float]:
     """The latest and then widest span in which most sensors are straight."""
     end = experiment.heating_window()[1]
@@ -90,7 +86,7 @@ def _find_window(experiment: Experiment, curves: list[_Slopes], source: float) -
                 part, part_error = curve.between(cuts[third], cuts[third + 1])
                 good &= np.abs(part - slope) < _STRAIGHT * np.abs(slope) + 2 * part_error
             if radius := experiment.known.get("probe_radius"):
-                good &= first > past * radius**2 / diffusivity(experiment, sensor, 1.0) * slope / source
+                good &= first > past * radius**2 / diffusivity(experiment.known, sensor, 1.0) * slope / source
             votes += good
         if (enough := np.flatnonzero(votes > len(curves) / 2)).size:
             # A wider span that is straight again after a bent one is straight by chance.
@@ -160,7 +156,7 @@ def _cooling(experiment: Experiment, series: Series, delay: float) -> _Line | No
 
 def _by_radial_model(experiment: Experiment) -> dict[str, float]:
     """What the same readings give once the probe is modelled. Empty where it cannot be."""
-    if not knows_probe(experiment):
+    if unstated(experiment):
         return {}
     free = {name: value for name, value in experiment.known.items() if name.partition("[")[0] != "conductivity"}
     whole = replace(experiment, known=free, window=(0.0, experiment.fit_window()[1]), hint=None)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from thermobench.estimators.effects.end_loss import END_LOSS
 from thermobench.estimators.experiment import Experiment, Values
 from thermobench.estimators.least_squares import fit_model
 from thermobench.estimators.method import Estimates, Estimator, Method, values_of
@@ -74,5 +75,6 @@ METHOD = Method(
     correlations=LAWS,
     takes=("length", "flow_sd"),
     options=OPTIONS,
+    effects=(END_LOSS,),
     misplacement=lambda experiment: POSITION_SD.of(experiment) or 0.0,
 )

@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 
 from thermobench.errors import InputError
+from thermobench.estimators.effects.end_loss import END_LOSS
 from thermobench.estimators.experiment import Experiment, Prior, Values
 from thermobench.estimators.fitting.objective import Model, Objective
 from thermobench.estimators.fitting.unknowns import Unknown, unknowns_among
@@ -14,6 +15,7 @@ from thermobench.estimators.methods.line_source.options import ISOTROPIC, POSITI
 from thermobench.models import line_source
 from thermobench.models.arrays import Array, floats
 from thermobench.models.excitation import StepResponse
+from thermobench.models.line_source import Column
 
 _TYPICAL_HEAT_CAPACITY = 2e6
 
@@ -50,35 +52,40 @@ def model(experiment: Experiment) -> Model:
     unknowns = _unknowns(experiment)
     sensors = experiment.sensors
     length = experiment.heated_length()
+    finite = length if END_LOSS.acts_in(experiment) else None
     shared = [unknown.name for unknown in unknowns if not unknown.parameter.per_sensor]
     places = [[(sensor.key(axis), getattr(sensor, axis)) for sensor in sensors] for axis in "xy"]
 
     def columns(values: Values) -> StepResponse:
         bed = bed_of(values)
         x, y = (floats([values.get(key, nominal) for key, nominal in axis]) for axis in places)
-        return lambda which, times: line_source.step_response(bed, x, y, which, times) / length
+        return lambda which, times: line_source.step_response(bed, x, y, which, times, finite) / length
 
     def response(values: Values) -> StepResponse:
-        return lambda which, times: columns(values)(which, times)[:, 0]
+        return lambda which, times: columns(values)(which, times)[:, Column.RISE]
 
     def gradient(values: Values) -> StepResponse:
-        weights = {
-            "conductivity_x": (0, 1, 0, 0, 0),
-            "conductivity_y": (0, 0, 1, 0, 0),
-            "conductivity": (0, 1, 1, 0, 0),
-            "velocity": (0, 0, 0, values.get("fluid_heat_capacity", 0), 0),
-            "fluid_heat_capacity": (0, 0, 0, values["velocity"], 0),
-            "heat_capacity": (0, 0, 0, 0, 1),
+        derivative_by = {
+            "conductivity_x": {Column.BY_CONDUCTIVITY_X: 1.0},
+            "conductivity_y": {Column.BY_CONDUCTIVITY_Y: 1.0},
+            "conductivity": {Column.BY_CONDUCTIVITY_X: 1.0, Column.BY_CONDUCTIVITY_Y: 1.0},
+            "velocity": {Column.BY_FLOW: values.get("fluid_heat_capacity", 0.0)},
+            "fluid_heat_capacity": {Column.BY_FLOW: values["velocity"]},
+            "heat_capacity": {Column.BY_HEAT_CAPACITY: 1.0},
         }
-        chain = floats([(1, 0, 0, 0, 0), *(weights[name] for name in shared)]).T
+        chain = np.zeros((len(Column), 1 + len(unknowns)))
+        chain[Column.RISE, 0] = 1.0
+        for place, name in enumerate(shared, 1):
+            for column, factor in derivative_by[name].items():
+                chain[column, place] = factor
 
         def evaluate(which: Array, times: Array) -> Array:
             found = columns(values)(which, times)
-            out = np.zeros((len(times), 1 + len(unknowns)))
-            out[:, : 1 + len(shared)] = found[:, :5] @ chain
+            out = floats(found @ chain)
             if POSITION_SD.of(experiment):
                 rows, own = np.arange(len(times)), 1 + len(shared) + 2 * which
-                out[rows, own], out[rows, own + 1] = found[:, 5], found[:, 6]
+                out[rows, own] = found[:, Column.BY_X]
+                out[rows, own + 1] = found[:, Column.BY_Y_SQUARED]
             return out
 
         return evaluate

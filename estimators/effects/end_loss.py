@@ -1,0 +1,21 @@
+"""Heat that a heater of finite length loses past its ends. The length is known, so it has no parameter."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+from thermobench.estimators.effect import Effect
+from thermobench.estimators.experiment import Experiment, Values
+from thermobench.estimators.result import Estimate
+
+
+def _trials(experiment: Experiment, fitted: Values) -> Iterator[Experiment]:
+    yield replace(experiment, hint={**(experiment.hint or {}), **fitted})
+
+
+def _describe(experiment: Experiment, estimates: Mapping[str, Estimate]) -> str:
+    length = experiment.heated_length()
+    size = f"{length:.4g} m" if length >= 1 else f"{1e3 * length:.3g} mm"
+    return f"The heater is {size} long, and loses heat past its ends."
+
+
+END_LOSS = Effect("end-loss", "Heat loss at the heater's ends", (), _trials, _describe, lambda e: e.length is not None)

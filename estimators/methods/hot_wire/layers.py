@@ -1,0 +1,108 @@
+"""Which sensors share a layer, where the layers end, and under which names their values stand."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from thermobench.errors import InputError
+from thermobench.estimators.experiment import Experiment, Prior, Sensor, Values
+from thermobench.estimators.fitting.unknowns import Unknown
+from thermobench.estimators.methods.hot_wire.options import LAYERS
+from thermobench.estimators.methods.hot_wire.parameters import INTERFACE
+from thermobench.estimators.parameter import Parameter
+
+INTERFACES_NAME = "interfaces"
+_THINNEST = 1e-4  # of the height
+
+
+def interface_key(number: int) -> str:
+    return f"{INTERFACE.name}[{number}]"
+
+
+@dataclass(frozen=True, eq=False)
+class Layers:
+    bounds: list[float]  # m, from 0 to the height: as stated, or where the search starts
+    members: list[list[Sensor]]  # the sensors in each; the first gives the layer's values their names
+    movable: bool  # the inner bounds are the parameters interface[1], interface[2] and so on
+
+    @classmethod
+    def of(cls, experiment: Experiment) -> "Layers":
+        (height,) = experiment.require(["height"], "The layered model")
+        depths = sorted({sensor.z for sensor in experiment.sensors})
+        if depths[0] < 0 or depths[-1] > height:
+            raise InputError(f"Every sensor's z must lie between 0 and the height, {height:g} m.")
+        if len(depths) == 1 < len(experiment.sensors):
+            raise InputError("The layered model needs each sensor's depth: [[sensors]] z.")
+        movable = INTERFACES_NAME in experiment.effects
+        inner = stated_bounds(experiment)
+        if inner is None:
+            inner = [(a + b) / 2 for a, b in pairwise(depths)]
+        bounds = [0.0, *inner, height]
+        members: list[list[Sensor]] = [[] for _ in bounds[1:]]
+        for sensor in experiment.sensors:
+            members[int(np.searchsorted(inner, sensor.z, "right"))].append(sensor)
+        for (top, bottom), inside in zip(pairwise(bounds), members, strict=True):
+            if not inside:
+                remedy = "the interfaces" if _stated_interfaces(experiment) else "[fit] layers"
+                raise InputError(f"No sensor lies in the layer from {top:g} to {bottom:g} m. Change {remedy}.")
+            if movable:  # the sensor in a layer's middle belongs to it wherever the interfaces are
+                inside.insert(0, inside.pop(int(np.argmin([abs(2 * sensor.z - top - bottom) for sensor in inside]))))
+        return cls(bounds, members, movable)
+
+    def gaps(self) -> list[tuple[float, float]]:
+        """For each inner bound, the depths of the sensors on either side of it."""
+        return [(max(s.z for s in above), min(s.z for s in below)) for above, below in pairwise(self.members)]
+
+    def unknowns(self, experiment: Experiment) -> list[Unknown]:
+        """An interface lies anywhere between its two sensors, unless a prior says more."""
+        found = []
+        for number, (above, below) in enumerate(self.gaps() if self.movable else [], 1):
+            if (key := interface_key(number)) in experiment.known:
+                continue
+            margin = _THINNEST * self.bounds[-1]
+            parameter = replace(INTERFACE, high=below - margin, scale=below - above)
+            anywhere = Prior((above + below) / 2, (below - above) / 12**0.5)
+            found.append(Unknown(key, parameter, experiment.priors.get(key, anywhere)))
+        return found
+
+    def bounds_at(self, values: Values) -> list[float]:
+        if not self.movable:
+            return self.bounds
+        inner = [values.get(interface_key(number), at) for number, at in enumerate(self.bounds[1:-1], 1)]
+        bounds, thinnest = [0.0], _THINNEST * self.bounds[-1]
+        for bound in (*inner, self.bounds[-1]):
+            bounds.append(max(bound, bounds[-1] + thinnest))
+        return bounds
+
+
+def _stated_interfaces(experiment: Experiment) -> dict[str, float]:
+    return {name: at for name, at in experiment.stated().items() if name.partition("[")[0] == INTERFACE.name}
+
+
+def stated_bounds(experiment: Experiment) -> list[float] | None:
+    """The inner bounds that [fit] layers and the stated interfaces give; None where neither is there."""
+    height, given, stated = experiment.known["height"], LAYERS.of(experiment), _stated_interfaces(experiment)
+    if given is None and not stated:
+        return None
+    listed = sorted({bound for bound in given or () if 0 < bound < height})
+    numbered = {interface_key(number): bound for number, bound in enumerate(listed, 1)} | stated
+    keys = [interface_key(number) for number in range(1, len(numbered) + 1)]
+    if missing := [key for key in keys if key not in numbered]:
+        raise InputError(f"Interfaces are numbered from 1, with no gap, and {missing[0]} is not given.")
+    bounds = [numbered[key] for key in keys]
+    if any(upper >= lower for upper, lower in pairwise([0.0, *bounds, height])):
+        raise InputError(f"Each interface must lie deeper than the one before, between 0 and the height, {height:g} m.")
+    return bounds
+
+
+def value_name(experiment: Experiment, parameter: Parameter, members: Sequence[Sensor], own: bool) -> str:
+    """The name under which a layer has this parameter. With `own`, one that is estimated is not shared by all."""
+    first, *others = (sensor.key(parameter.name) for sensor in members)
+    stated = experiment.stated()
+    if first in stated:
+        return first
+    if parameter.name in experiment.known:
+        return parameter.name
+    return next((key for key in others if key in stated), first if own else parameter.name)

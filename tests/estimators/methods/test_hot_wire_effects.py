@@ -1,0 +1,90 @@
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from support import CASES, agrees, fit_simulated, ready
+from thermobench.app import InputError, load_setup, open_data
+from thermobench.app.analysis.experiments import build_experiment
+from thermobench.estimators.effects.end_loss import END_LOSS
+from thermobench.estimators.fitting.objective import Objective
+from thermobench.estimators.methods.hot_wire import METHOD
+from thermobench.estimators.methods.hot_wire.boundary import BOUNDARY
+from thermobench.estimators.methods.hot_wire.interfaces import INTERFACES
+from thermobench.estimators.whole_fit import choose_estimator, numerics
+
+
+def rough(name):
+    folder = CASES / "rough" / name
+    setup = load_setup(folder / "setup.toml")
+    expected = json.loads((folder / "expected.json").read_text(encoding="utf-8"))["parameters"]
+    return build_experiment(setup, open_data(folder / "data.csv", setup)), expected
+
+
+def trials_of(effect, experiment, values):
+    return list(effect.trials(replace(experiment, effects=experiment.effects | {effect.name}), values))
+
+
+@pytest.mark.parametrize(
+    ("name", "effect", "sizes"),
+    [
+        ("hot-wire-short-needle", END_LOSS, {}),
+        ("hot-wire-small-cup", BOUNDARY, {"sample_radius": 0.022}),
+        ("hot-wire-interface", INTERFACES, {"interface[1]": 0.073}),
+    ],
+)
+def test_the_best_trial_of_an_effect_recovers_the_truth(name, effect, sizes):
+    experiment, expected = rough(name)
+    solve = choose_estimator(METHOD, experiment, None).solve
+    with numerics():
+        plain = solve(experiment)
+        fits = [solve(trial) for trial in trials_of(effect, experiment, plain.values)]
+    best = min(fits, key=lambda fit: fit.squares.sum() * (1 + 4 / fit.dof) / fit.dof)
+    keys = {name: name if "[" in name else f"{name}[TC1]" for name in expected}
+    errors = [
+        max(abs(fit.values[keys[n]] / want["value"] - 1) for n, want in expected.items()) for fit in (plain, best)
+    ]
+    assert errors[0] > 0.05 and errors[1] < 0.005
+    assert {name: best.values[name] for name in sizes} == pytest.approx(sizes, rel=0.005)
+
+
+def test_trials_build_on_each_other_and_the_gradient_holds_with_every_effect():
+    experiment, _ = rough("hot-wire-interface")
+    experiment = replace(experiment, known={k: v for k, v in experiment.known.items() if k != "coating_conductivity"})
+    values = {"coating_conductivity": 0.2, "of another effect": 1.0}
+    for sensor in experiment.sensors:
+        values |= {sensor.key("conductivity"): 0.6 if sensor.z < 0.08 else 0.13, sensor.key("heat_capacity"): 2e6}
+    for effect in METHOD.effects:
+        experiment = trials_of(effect, experiment, values)[0]
+        values = experiment.hint
+    objective = Objective(experiment, METHOD.model(experiment))
+    assert {"of another effect", "sample_radius", "interface[1]", *objective.names} <= values.keys()
+    for name, found in zip(objective.names, objective.with_derivatives(values).T[1:], strict=True):
+        high, low = (objective.predicted({**values, name: values[name] * factor}) for factor in (1.001, 0.999))
+        expected = (high - low) / (0.002 * values[name])
+        assert np.abs(found - expected).max() < 0.01 * np.abs(expected).max(), name
+
+
+def test_uniform_ground_has_no_interface_to_try():
+    experiment, _ = rough("hot-wire-interface")
+    values = {sensor.key("conductivity"): 0.6 + 0.1 * sensor.z for sensor in experiment.sensors}
+    assert trials_of(INTERFACES, experiment, values) == []
+
+
+@pytest.mark.parametrize("wall", ["insulated", "held"])
+def test_a_wall_with_a_prior_is_simulated_and_found(wall):
+    setup = ready(
+        "hot-wire-needle",
+        fit={"boundary": wall, "effects": ["boundary"]},
+        priors={"sample_radius": {"value": 0.02, "sd": 0.005}},
+        simulation={"sample_radius": 0.016},
+    )
+    found = fit_simulated(setup).parameters
+    assert agrees(found["sample_radius"], 0.016) and found["sample_radius"].sd < 5e-4
+    assert agrees(found["conductivity"], 1.2)
+
+
+def test_a_sample_thinner_than_the_probe_is_refused():
+    with pytest.raises(InputError, match="larger than probe_radius"):
+        fit_simulated(ready("hot-wire-needle", known={"sample_radius": 0.0005}))
