@@ -2,7 +2,7 @@
 
 The rise at a sensor is that of the radial model in the sensor's own layer (`needle`), plus what the other layers
 add (`strata`). Each Laplace variable of that second part costs a diagonalisation. But it is small and slow, so a
-dozen suffice: it is written as Σ cⱼ (1 − exp(−μⱼ t)), with the cⱼ that match its transform at p = μ.
+dozen suffice: it is written as Σ cⱼ (1 − exp(−μⱼ t)), with the cⱼ that match its transform at as many p.
 """
 
 import math
@@ -20,7 +20,9 @@ from thermobench.models.strata import Ground, Strata
 __all__ = ["Cylinder", "Ground", "Probe", "Wall", "cylinder_rise", "layered_response", "layered_rise", "radial_rise"]
 
 _RATE_STEP = 0.9  # in ln μ
-_SLOWEST = 0.015  # μ times the last time
+_SLOWEST = 0.015  # the least p, times the last time
+_SLOWEST_IN_A_CUP = 0.001  # where the heat cannot leave, and evens out slowly along z
+_STEADY_CLIMB = 1e-4  # times the least p: a first μ so slow that its term is a straight line
 _QUICK_GROUND = 3e-6  # m²/s: the quickest μ is this over rr², the rate at which heat leaves the probe's surface
 _FEWEST_RATES = 10
 
@@ -69,7 +71,8 @@ def layered_response(
 ) -> Array:
     """The rise for 1 W/m at each (sensor, time > 0), as one column. With derivatives, then ∂T/∂k of each layer,
     ∂T/∂C of each, and ∂T/∂R of each. `graded` is that of `cut`, and `ends` that of `radial_response`."""
-    slowest = math.floor(math.log(_SLOWEST / times.max()) / _RATE_STEP)
+    in_a_cup = ground.wall is not None and not ground.wall.held
+    slowest = math.floor(math.log((_SLOWEST_IN_A_CUP if in_a_cup else _SLOWEST) / times.max()) / _RATE_STEP)
     others = _other_layers(probe, ground, tuple(z.tolist()), cells, graded, slowest)
     amplitudes = others.with_derivatives if derivatives else others.amplitudes
     relaxed = -np.expm1(-np.outer(times, others.rates))
@@ -89,13 +92,15 @@ class _OtherLayers:
         self, probe: Probe, ground: Ground, z: tuple[float, ...], cells: int, graded: bool, slowest: int
     ) -> None:
         quickest = max(math.log(_QUICK_GROUND / probe.probe_radius**2) / _RATE_STEP, slowest + _FEWEST_RATES)
-        self.rates = np.exp(_RATE_STEP * np.arange(slowest, quickest))
+        p = np.exp(_RATE_STEP * np.arange(slowest, quickest))
+        self.rates = np.append(_STEADY_CLIMB * p[0], p[1:])
+        self._relaxations = self.rates / (p[:, None] + self.rates)
         layer, count = ground.layer_at(floats(z)), len(ground.conductivity)
         k, capacity = floats(ground.conductivity), floats(ground.heat_capacity)
         self.around = Surroundings(k[layer], capacity[layer], ground.contacts(probe)[layer], ground.wall)
         self.own_columns = np.stack([0 * layer, 1 + layer, 1 + count + layer, 1 + 2 * count + layer], axis=1)
-        self._strata = Strata(probe, ground, cut(tuple(ground.bounds), cells, graded), floats(z), self.rates)
-        self._radial = radial_transfer(probe, self.around, self.rates)
+        self._strata = Strata(probe, ground, cut(tuple(ground.bounds), cells, graded), floats(z), p)
+        self._radial = radial_transfer(probe, self.around, p)
         self.amplitudes = self._matching(self._strata.rise[..., None] - self._radial[..., :1])
 
     @cached_property
@@ -105,8 +110,8 @@ class _OtherLayers:
         return self._matching(transfer)
 
     def _matching(self, transfer: Array) -> Array:
-        relaxations = self.rates / (self.rates[:, None] + self.rates)
-        return floats(np.linalg.solve(relaxations, transfer.reshape(len(self.rates), -1)).reshape(transfer.shape))
+        found = np.linalg.solve(self._relaxations, transfer.reshape(len(self.rates), -1))
+        return floats(found.reshape(transfer.shape))
 
 
 # A fit's checks and curves ask for the same ground again, at other times.

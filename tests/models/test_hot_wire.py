@@ -55,7 +55,9 @@ def test_the_loss_at_the_ends_agrees_with_a_short_heater_on_the_grid():
     expected = on_a_grid(STEEL, Ground([0, 0.16], [2.4], [2.6e6]), depths, times, heated=(0.05, 0.11))
     around = Surroundings(np.full(2, 2.4), np.full(2, 2.6e6), np.full(2, 2e-4))
     ends, arguments = np.c_[depths - 0.05, 0.11 - depths], (STEEL, around, np.repeat([0, 1], 2), np.tile(times, 2))
-    assert radial_response(*arguments, ends=ends).reshape(2, 2) == pytest.approx(expected, rel=0.003)
+    middle, aside = radial_response(*arguments, ends=ends).reshape(2, 2)
+    assert middle == pytest.approx(expected[0], rel=0.003)
+    assert aside == pytest.approx(expected[1], rel=0.005)  # the formula leaves out conduction along the steel
     assert radial_response(*arguments)[-1, 0] > 1.03 * expected[1, 1]
 
 
