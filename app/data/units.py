@@ -8,6 +8,7 @@ from thermobench.models.arrays import Array
 
 CELSIUS = "°C"
 ZERO_CELSIUS = 273.15
+RAW_COUNTS = "raw counts"
 
 _DEGREES = r"(?:[^\w\s]{1,2}|[ºoøâÂ]\W?|deg(?:rees?|\.)?[ _]?|grad[ _]?)?\s?"
 _TEMPERATURES = {
@@ -35,10 +36,19 @@ _SCALED = {
     "mm/s": ("m/s", 1e-3),
 }
 _OTHERS = re.compile(
-    r"[mk]?v|volts?|m?a|amps?|%|[hk]?pa|m?bar|l/(?:s|min|h)|m3/h|hz|ts|rn|-|h+:mm(?::ss)?.*|yyyy.*", re.IGNORECASE
+    r"(?:[mkµu]?v|volts?|m?a|amps?)(?: ?[ad]c)?|k?(?:ohms?|Ω)|% ?(?:r[hf]|hr)?|[hk]?pa|m?bar|psi|lux|w/m[²2]"
+    r"|l/(?:s|min|h)|m[3³]/h|gpm|hz|ts|rn|-|h+:mm(?::ss)?.*|yyyy.*",
+    re.IGNORECASE,
 )
 _BRACKETED = re.compile(r"(?P<name>.*?)\s*[(\[{（]\s*(?P<unit>[^()\[\]{}]*?)\s*[)\]}）]\s*")
 _TRAILING = re.compile(r"(?P<name>.*?\S)(?:\s*[/,]\s*|\s+in\s+|[\s_]+)(?P<unit>(?:deg )?[^\s_]+)", re.IGNORECASE)
+_ANY_BRACKETS = re.compile(r"\s*[(\[{（]\s*([^()\[\]{}]*?)\s*[)\]}）]")
+# Spelt so that it can be nothing else, and no part of a rate such as °C/min or mV/°C.
+_PLAINLY_DEGREES = re.compile(
+    r"(?<!/)(?:(?:Â?[°º˚*\ufffd]\s?|(?<![a-z])deg(?:rees?|\.)?[ _]?)[cf]|[℃℉]|celsius|fahrenheit|kelvin)(?![a-z/])",
+    re.IGNORECASE,
+)
+_SERIAL_NUMBERS = re.compile(r"\(.*S/N:\s*(?P<serial>[\w-]+)(?:,\s*LBL:\s*(?P<label>.*?))?\s*\)\s*$")
 
 
 def time_unit(text: str) -> str | None:
@@ -53,11 +63,48 @@ def is_unit(text: str) -> bool:
     return bool(time_unit(text) or temperature_unit(text) or text.casefold() in _SCALED or _OTHERS.fullmatch(text))
 
 
+def unit_in_cell(cell: str) -> str | None:
+    """The unit that a cell of a column of units names. Meters write `DEGREE C`, `T1 KTemp F` and `Volt DC`."""
+    if match := re.search(r"temp\.? ?([cf])$", cell, re.IGNORECASE):
+        return temperature_unit(match[1])
+    return temperature_unit(cell) or (cell if is_unit(cell) else None)
+
+
 def split_heading(heading: str) -> tuple[str, str]:
-    """`TC2 (°C)` gives `TC2` and `°C`. In `Probe F` and `BattV_Min` the last part belongs to the name."""
+    """The name and the unit, wherever in the heading that stands.
+
+    `TC2 (°C)` gives `TC2` and `°C`. In `Probe F` and `BattV_Min` the last part belongs to the name."""
     heading = heading.strip()
+    name, unit = _unit_at_the_end(heading)
+    if is_unit(unit):
+        return name, unit
+    if unit and is_unit((before_remark := _unit_at_the_end(name))[1]) and _SERIAL_NUMBERS.search(heading):
+        return before_remark
+    for brackets in reversed(list(_ANY_BRACKETS.finditer(heading))):
+        if is_unit(brackets[1]) and brackets[1].casefold() not in ("a", "d", "h", "-", "min"):
+            return _without(heading, brackets), brackets[1]
+    if degrees := _PLAINLY_DEGREES.search(heading):
+        in_last_brackets = bool(unit) and degrees.start() >= len(name)
+        return name if in_last_brackets else _without(heading, degrees) or heading, degrees[0]
+    return name, unit
+
+
+def full_name(heading: str) -> str:
+    """The heading less its unit, with the label or the serial number that tells a logger's like sensors apart."""
+    name, unit = split_heading(heading)
+    if numbers := _SERIAL_NUMBERS.search(heading):
+        return f"{name} ({numbers['label'] or numbers['serial']})"
+    return name if is_unit(unit) else heading
+
+
+def _without(heading: str, unit: re.Match[str]) -> str:
+    before, after = heading[: unit.start()].rstrip(" ,_"), heading[unit.end() :].lstrip(" ,_")
+    return f"{before} {after}".strip()
+
+
+def _unit_at_the_end(heading: str) -> tuple[str, str]:
     if match := _BRACKETED.fullmatch(heading):
-        return match["name"], match["unit"]
+        return match["name"].rstrip(" ,"), match["unit"]
     if (match := _TRAILING.fullmatch(heading)) and is_unit(unit := match["unit"]):
         told_apart = re.search(r"/|\sin\s", heading[len(match["name"]) : -len(unit)])
         least = unit.casefold().startswith("min") and not re.search(r"(?i:time|zeit)|^t$", match["name"])

@@ -8,8 +8,9 @@ from itertools import zip_longest
 
 import numpy as np
 
-from thermobench.app.data.importing.cells import MISSING, NUMBER, kind_of, other_mark, to_float
-from thermobench.app.data.importing.layout import Column, Layout, split
+from thermobench.app.data.importing.cells import MISSING, NUMBER, VALUES, kind_of, other_mark, split, to_float
+from thermobench.app.data.importing.columns import Column
+from thermobench.app.data.importing.layout import Layout
 from thermobench.app.data.importing.limits import check_size
 from thermobench.errors import InputError
 from thermobench.models.arrays import Array, floats
@@ -40,6 +41,7 @@ class Body:
     lines: Array  # each row's line number, from 1
     numbers: Array  # columns × rows; NaN in the columns that hold no numbers
     texts: dict[int, list[str]] = field(default_factory=dict)
+    headers: list[int] = field(default_factory=list)  # the lines on which the names come again
 
 
 def _chunks(text: str, skip: int) -> Iterator[tuple[int, str]]:
@@ -54,28 +56,33 @@ def _chunks(text: str, skip: int) -> Iterator[tuple[int, str]]:
 
 
 class BodyReader:
-    def __init__(self, layout: Layout, key: int, kept_texts: set[int], missing: list[str], tally: Tally) -> None:
-        """A row is data where the column `key` holds a value."""
-        self._layout, self._key, self._kept, self._tally = layout, key, kept_texts, tally
+    def __init__(self, layout: Layout, keys: list[int], kept_texts: set[int], missing: list[str], tally: Tally) -> None:
+        """A row is data where one of the columns `keys` holds a value."""
+        self._layout, self._keys, self._kept, self._tally = layout, keys, kept_texts, tally
+        self._headers: list[int] = []
         self._missing = {mark.casefold() for mark in missing}
         marks = {column.decimal for column in layout.columns}
         plain = all(column.kind == "number" and not column.grouped for column in layout.columns)
         self._plain_mark = marks.pop() if plain and len(marks) == 1 else None
 
     def read(self, text: str) -> Body:
+        layout = self._layout
+        chunks = ((line + layout.lines_before, chunk) for line, chunk in _chunks(text, layout.first_line))
+        parts = (self._plain(line, chunk) or self._by_cell(line, chunk) for line, chunk in chunks)
+        return self._gathered(parts, text.count("\n") + 1 - layout.first_line)
+
+    def _gathered(self, parts: Iterator[Body], most: int) -> Body:
         width = len(self._layout.columns)
-        most = text.count("\n") + 1 - self._layout.first_line
         check_size(most, width)
         body = Body(np.empty(most, np.int32), np.empty((width, most)), {index: [] for index in self._kept})
         count = 0
-        for line, chunk in _chunks(text, self._layout.first_line):
-            line += self._layout.lines_before
-            part = self._plain(line, chunk) or self._by_cell(line, chunk)
-            rows = slice(count, count := count + len(part.lines))
+        for part in parts:
+            rows = slice(count, count + len(part.lines))
+            count = rows.stop
             body.lines[rows], body.numbers[:, rows] = part.lines, part.numbers
             for index, cells in part.texts.items():
                 body.texts[index] += cells
-        return Body(body.lines[:count], body.numbers[:, :count], body.texts)
+        return Body(body.lines[:count], body.numbers[:, :count], body.texts, self._headers)
 
     def _plain(self, line: int, chunk: str) -> Body | None:
         mark, separator = self._plain_mark, self._layout.separator
@@ -86,7 +93,7 @@ class BodyReader:
             table = np.loadtxt(lines, delimiter=separator.strip(" ") or None, comments=None, quotechar='"', ndmin=2)
         except ValueError:
             return None
-        if table.shape != (len(lines), len(self._layout.columns)) or not np.isfinite(table[:, self._key]).all():
+        if table.shape != (len(lines), len(self._layout.columns)) or not np.isfinite(table[:, self._keys]).all():
             return None
         return Body(line + np.arange(len(lines)), table.T)
 
@@ -114,18 +121,26 @@ class BodyReader:
                 numbers[index] = self._numbers(cells[index], column, lines)
         return Body(np.array(lines, int), numbers, {index: [c.strip() for c in cells[index]] for index in self._kept})
 
+    def _has_time(self, row: list[str], line: int) -> bool:
+        for index in self._keys:
+            key = row[index].strip() if len(row) > index else ""
+            if key[:1].isdigit() or kind_of(key) in VALUES:
+                return True
+            if key and key == self._layout.columns[index].heading:
+                self._headers.append(line)
+        if any(cell.strip() for cell in row):
+            self._tally.add("Rows with no time are skipped", line)
+        return False
+
     def _is_reading(self, row: list[str], line: int) -> bool:
         width = len(self._layout.columns)
-        key = row[self._key].strip() if len(row) > self._key else ""
-        if not key[:1].isdigit() and kind_of(key) not in ("number", "stamp", "date"):
-            if any(cell.strip() for cell in row):
-                self._tally.add("Rows with no time are skipped", line)
+        if not self._has_time(row, line):
             return False
         if len(row) > width and any(cell.strip() for cell in row[width:]):
             if any(kind_of(cell.strip()) == "number" for cell in row[width:]):
                 raise InputError(
-                    f"line {line} has {len(row)} cells, and the table has {width} columns. Mend the line, or check "
-                    "[data] separator and columns."
+                    f"line {line} has {len(row)} cells, and the table has {width} columns. Mend the line, or name "
+                    f"all {len(row)} with [data] columns."
                 )
             self._tally.add("Text beyond the last column is skipped", line)
         elif len(row) < width and any(

@@ -1,26 +1,81 @@
 """What one cell of text may be: a number, a time stamp, or a mark for a missing value."""
 
+import csv
 import re
 
 NUMBER = re.compile(
-    r"(?P<number>[-+−]?(?:\d(?:[\d.,'’]|[ \xa0\u202f](?=\d{3}(?!\d)))*|[.,]\d+)(?:[eE][-+−]?\d+)?)"
-    r"(?:\s?(?P<unit>°\s?[CF]|℃|[CFKW]|m?s))?"
+    r"(?P<number>(?:[-+−] ?)?(?:\d(?:[\d.,'’]|[ \xa0\u202f](?=\d{3}(?!\d)))*|[.,]\d+)(?:[eE][-+−]?\d+)?)"
+    r"(?:\s?(?P<unit>(?:Â?[°º*]\s?|deg ?)[CF]|[℃℉%]|[CFKW]|m?s|SECS|m?[VA](?:DC)?))?"
 )
 CLOCK = (
     r"(?P<sign>-)?(?:(?P<days>\d+)(?: days?,? |d ?|[.:](?=\d+:\d+:\d)))?(?P<a>\d+):(?P<b>\d\d?)(?::(?P<c>\d\d?))?"
     r"(?:[.,](?P<fraction>\d+))?\s?(?P<half>[AaPp]\.?[Mm]\.?)?\s?(?P<zone>Z|UTC|GMT|[-+]\d\d:?\d\d)?"
+    r"(?: (?P<word>(?:[^\W\d_]{1,6}\.?){1,2}))?"  # a zone's name, or another language's AM or PM
 )
 _MONTH = r"[^\W\d]{3,9}\.?"
-DATE = rf"(?P<date>\d{{1,4}}[-/.] ?(?:\d\d?|{_MONTH})[-/.] ?\d{{1,4}}|(?:\d\d?\.? {_MONTH}|{_MONTH} \d\d?,?) \d{{4}})"
+DATE = (
+    rf"(?P<date>\d{{1,4}}[-/.] ?(?:\d\d?|{_MONTH})[-/.] ?\d{{1,4}}\.?|(?:\d\d?\.? {_MONTH}|{_MONTH} \d\d?,?) \d{{4}})"
+)
 STAMP = re.compile(rf"(?:{DATE}(?:,? +|[T_]))?{CLOCK}")
 DAY = re.compile(DATE)
 MISSING = re.compile(
-    r"[-–—*?#_./x ]+|[-+]?(?:nan|inf\w*|∞)|n/?a|n\.a\.?|#[\w/]+[!?]?|null|none|missing|open|ol|o\.l|err\w*"
+    r"[-+–—*?#_./x ]+|0*\?+|[-+]?(?:nan|inf\w*|∞)|n/?a|n\.a\.?|#[\w/]+[!?]?|null|none|missing|open|ol|o\.l|err\w*"
     r"|[-+]?over\w*|under\w*|-?1\.#\w+|<na>|nat|burn ?out",
     re.IGNORECASE,
 )
 _GROUPED = {mark: re.compile(rf"[-+−]?[1-9]\d{{0,2}}(?:{re.escape(mark)}\d{{3}})+") for mark in ".,"}
+VALUES = ("number", "stamp", "date")  # the kinds of cell that rows of readings hold
 _PLAIN = str.maketrans({"−": "-", " ": None, "\xa0": None, "\u202f": None, "'": None, "’": None})
+_TIME_OF_DAY = r"\d+:\d\d(?::\d\d)?(?:[.,]\d+)?"
+_RESPELLINGS = {
+    "a weekday": (r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ", ""),
+    "narrow spaces": (r"[\s\xa0\u202f]+", " "),
+    "2024年5月1日": (r"(\d+) ?[年년] ?(\d+) ?[月월] ?(\d+) ?[日일] ?", r"\1-\2-\3 "),
+    "10时04分01秒, 10h04m01s": (r"(\d+) ?[时時시h] ?(\d+) ?(?:[分분m]|min) ?(\d+) ?[秒초s]", r"\1:\2:\3"),
+    "20240501T100401": (r"^((?:19|20)\d\d)(\d\d)(\d\d)[T_ -]?(\d\d):?(\d\d):?(\d\d)", r"\1-\2-\3 \4:\5:\6"),
+    "a dash before the time": (r"^(\d+[-/.]\w+[-/.]\d+)(?: ?[-@] ?|:)(?=\d+:\d)", r"\1 "),
+    "10.04.01 after a date": (r"^(\d+[-/.]\d+[-/.]\d+[ T_]\d\d?)[-.](\d\d)[-.](\d\d)", r"\1:\2:\3"),
+    "10:04'01": (r"(:\d\d)'(\d\d)\"?", r"\1:\2"),
+    "10:04:01:250": (r"(\d:\d\d:\d\d):(\d{3})(?!\d)", r"\1.\2"),
+    "p. m.": (r"(?<=\d) ?([ap])\. m\.?", r" \1m"),
+    "GMT+02:00": (r"(?:GMT|UTC) ?(?=[-+]\d)", ""),
+    "the year last": (rf"^({_MONTH} \d\d?) ({_TIME_OF_DAY})(?: [A-Z]{{3,4}})? (\d{{4}})$", r"\1 \3 \2"),
+    "the half of the day first": (rf"(^|(?<=[\d.]) )([^\W\d_]{{2}}) ?({_TIME_OF_DAY})$", r"\1\3 \2"),
+    "the time first": (rf"^({_TIME_OF_DAY}(?: ?[^\W\d_]{{2,6}}\.?)??),? +{DATE}$", r"\g<date> \1"),
+}
+_HAS_A_TIME = re.compile(r"\d:\d|\d ?[时時시h] ?\d|\d[ T_]\d\d?[-.]\d\d[-.]\d|\d{8}[T_ -]?\d{6}")
+_RESPELL = [(re.compile(pattern, re.IGNORECASE), usual) for pattern, usual in _RESPELLINGS.values()]
+_WORDS = re.compile(r'"([^"]*)"|(\S+(?: [AP]M\b)?)')
+
+
+def split(line: str, separator: str) -> list[str]:
+    if separator == " ":
+        return [quoted or word for quoted, word in _WORDS.findall(line)] if '"' in line or "M" in line else line.split()
+    if '"' not in line:
+        return [cell.strip() for cell in line.split(separator)]
+    try:
+        return [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
+    except csv.Error:
+        return [line]
+
+
+def trimmed(cells: list[str]) -> list[str]:
+    """Without the empty cells at the end."""
+    count = len(cells)
+    while count and not cells[count - 1]:
+        count -= 1
+    return cells[:count]
+
+
+def match_stamp(cell: str) -> re.Match[str] | None:
+    """A time with or without a date, as STAMP matches it once it is spelt in the usual way."""
+    if stamp := STAMP.fullmatch(cell):
+        return stamp
+    if len(cell) > 60 or not _HAS_A_TIME.search(cell):
+        return None
+    for pattern, usual in _RESPELL:
+        cell = pattern.sub(usual, cell)
+    return STAMP.fullmatch(cell)
 
 
 def kind_of(cell: str) -> str:
@@ -28,7 +83,7 @@ def kind_of(cell: str) -> str:
         return "empty"
     if cell.replace(".", "", 1).isdecimal():
         return "number"
-    if STAMP.fullmatch(cell):
+    if match_stamp(cell):
         return "stamp"
     if DAY.fullmatch(cell) and not _GROUPED["."].fullmatch(cell):
         return "date"

@@ -1,5 +1,6 @@
 """From columns of numbers to named channels in the units that fits use."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -32,7 +33,10 @@ _SENTINELS = (
     3276.7,
     3276.8,
     8888,
+    888.88,
 )
+_UNPLUGGED = (-127, -196.6)  # what a DS18B20 gives, in °C and in °F
+_WARM = 50  # readings above this are likelier in °F than in °C
 _ABSURD = 1e30  # instruments write 9.9E37 for an overload
 
 
@@ -51,25 +55,57 @@ def make_channels(columns: Sequence[RawChannel], options: DataOptions) -> tuple[
     check_size(0, len(columns))
     parts = [_name_and_unit(column) for column in columns]
     short = [name.casefold() for name, _ in parts]
-    stated = {name.casefold(): unit for name, unit in options.units.items()}
+    full = [units.full_name(column.heading) for column in columns]
+    exact = {name.casefold() for name in (*full, *(column.heading for column in columns))}
+    unused = set(options.units)
     channels, notices = dict[str, Series](), []
     for column, (name, unit) in zip(columns, parts, strict=True):
-        unit = stated.pop(column.heading.casefold(), stated.pop(name.casefold(), unit))
-        name = name if short.count(name.casefold()) == 1 else column.heading
+        unit, doubt = (unit, "") if unit else _unit_by_last_letter(name, short, column.value)
+        if short.count(name.casefold()) > 1:
+            labelled = units.full_name(column.heading)
+            name = labelled if labelled != name and full.count(labelled) == 1 else column.heading
+        if keys := [key for key in options.units if _means(key, column.heading, name, exact)]:
+            unit = options.units[keys[0]]
+            unused -= set(keys)
+        elif doubt:
+            notices.append(note(doubt))
         if sum(other.heading == column.heading for other in columns) > 1:
             # The first is numbered too, so that neither can be taken for the other unawares.
             number = next(n for n in range(1, len(columns) + 1) if f"{name} ({n})" not in channels)
-            notices += [note(f"Several columns are headed {name!r}; they are numbered in order.")] * (number == 1)
+            if number == 1:
+                notices.append(note(f"Several columns are headed {name!r}; they are numbered in order."))
             name = f"{name} ({number})"
+            for key in [key for key in unused if key.casefold() == name.casefold()]:
+                unit = options.units[key]
+                unused.remove(key)
         value, marked = _without_marks(column.value, unit, options.missing)
         if marked:
             notices.append(note(f"{name}: {marked} read as missing."))
         channels[name] = Series(column.time, *units.converted(value, unit))
-    if stated:
-        raise InputError(f"it has no column '{min(stated)}' for [data] units. {suggestion(min(stated), channels)}")
+    if unused:
+        raise InputError(f"it has no column '{min(unused)}' for [data] units. {suggestion(min(unused), channels)}")
     if not any(len(series.time) for series in channels.values()):
         raise InputError("it has no column of readings beside the time.")
     return channels, notices
+
+
+def _means(key: str, heading: str, name: str, exact: set[str]) -> bool:
+    """Whether a key of [data] units names this column: in full, or less a unit where no other is so named in full."""
+    if key.casefold() in (heading.casefold(), name.casefold()):
+        return True
+    bare, unit = units.split_heading(key)
+    loose = key.casefold() not in exact and (not unit or units.is_unit(unit))
+    return loose and bare.casefold() == units.split_heading(heading)[0].casefold()
+
+
+def _unit_by_last_letter(name: str, names: list[str], value: Array) -> tuple[str, str]:
+    """The unit of `temp_F`, and a note. The F may also stand for a fluid, or for the sixth of sensors A to F."""
+    match = re.fullmatch(r"(.*temp(?:erature)?(?:[ _.-]?\d+)?[ _.-]?)f", name.casefold())
+    if match is None or any(re.fullmatch(re.escape(match[1]) + "[^cfk]", other) for other in names):
+        return "", ""
+    if np.fmax.reduce(value, initial=-np.inf) > _WARM:
+        return "°F", f"{name} is taken to be in °F. If it is not, set [data] units."
+    return "", f"{name} is left as it is. If it is in °F, set [data] units."
 
 
 def _name_and_unit(column: RawChannel) -> tuple[str, str]:
@@ -89,12 +125,12 @@ def _without_marks(value: Array, unit: str, missing: list[str]) -> tuple[Array, 
             continue
     low = np.fmin.reduce(value, initial=np.inf)
     high = np.fmax.reduce(value, initial=-np.inf)
-    if not stated and low > -273 and high < min(_SENTINELS):
+    if not stated and low > max(_UNPLUGGED) and high < min(_SENTINELS):
         return value, ""
     bad = np.isin(value, stated) | (np.abs(value) >= _ABSURD)
     if units.temperature_unit(unit) == units.CELSIUS:
         bad |= value <= -273
-    suspect = np.isin(np.abs(value), _SENTINELS)
+    suspect = np.isin(np.abs(value), _SENTINELS) | np.isin(value, _UNPLUGGED)
     if len(rest := value[~(bad | suspect | np.isnan(value))]):
         margin = max(float(np.ptp(rest)), 0.2 * float(np.abs(rest).max()))
         suspect &= (value < rest.min() - margin) | (value > rest.max() + margin)

@@ -1,73 +1,42 @@
-"""Delimited text, which takes in PicoLog's exports and Campbell's TOA5."""
+"""Text files: a delimited table, or a logger's own kind of lines."""
 
+import re
+from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from thermobench.app.data.dataset import Dataset
+from thermobench.app.data.importing import mixed_arrays, monitor
 from thermobench.app.data.importing.body import Body, BodyReader, Tally, without_cut_end
-from thermobench.app.data.importing.channels import RawChannel, make_channels, note
-from thermobench.app.data.importing.layout import Layout, sniff
-from thermobench.app.data.importing.stamps import read_stamps
-from thermobench.app.data.importing.timeline import numeric_seconds, put_in_order, time_columns
+from thermobench.app.data.importing.channels import note
+from thermobench.app.data.importing.layout import sample_lines, sniff
+from thermobench.app.data.importing.table import read_table
 from thermobench.app.setups.data_table import DataOptions
-from thermobench.errors import InputError
-from thermobench.models.arrays import Array
+
+_UNIT_THEN_VALUE = re.compile(r"^[^,\n]+(?:,[^,\n]+)?,unit,value$", re.IGNORECASE | re.MULTILINE)
+_SPLIT_VALUE = re.compile(r"(,[^\d,\n]+,-?\d+),(\d+)$", re.MULTILINE)
 
 
-def read_delimited(path: Path, text: str, options: DataOptions) -> Dataset:
-    layout, tally = sniff(text, options), Tally()
-    columns, clock = layout.columns, time_columns(layout.columns, options)
-    key = clock[-1] if clock else next((i for i, column in enumerate(columns) if column.kind == "number"), 0)
-    stamps = {index for index in clock if columns[index].kind != "number"}
-    body = BodyReader(layout, key, stamps, options.missing, tally).read(without_cut_end(text, layout, tally))
-    if not len(body.lines):
-        raise InputError("it has no rows of readings.")
-    time, started, from_first_row = _seconds(body, layout, clock, options, tally)
-    earliest = float(time.min())
-    time, rows = put_in_order(time, body.numbers, body.lines, from_first_row, options, tally)
-
-    notes = (
-        [f"{layout.titles} line{'s' * (layout.titles > 1)} of title above the table skipped."]
-        if layout.titles > 0
-        else []
-    )
-    raw, skipped = [], []
-    for index, column in enumerate(columns):
-        name, values = column.heading or f"column {index + 1}", body.numbers[index]
-        if index in clock or (not column.heading and column.kind == "number" and np.isnan(values).all()):
-            continue
-        if column.kind == "number":
-            raw.append(RawChannel(_as_written(name), column.unit, time, values[rows]))
-        else:
-            skipped.append(name)
-    notes += [f"Columns that hold no numbers are skipped: {', '.join(skipped)}."] if skipped else []
-    channels, notices = make_channels(raw, options)
-    notices = [*map(note, notes + tally.sentences()), *notices]
-    return Dataset(path, channels, started=started and started + earliest, notices=notices, headed=layout.headed)
+def read_text(path: Path, text: str, options: DataOptions) -> Dataset:
+    head, _ = sample_lines(text)
+    if monitor.has_labelled_readings(head):
+        return monitor.read_labelled(path, text, options)
+    if mixed_arrays.are_arrays(head, options):
+        return mixed_arrays.read_arrays(path, text, options)
+    notes: list[str] = []
+    if monitor.has_arrows(head):
+        text, options, notes = monitor.as_table(text, options)
+    elif _UNIT_THEN_VALUE.search("\n".join(head)) and not options.columns:
+        # An iButton's viewer parts the cells with commas even where the decimal mark is one.
+        text, count = _SPLIT_VALUE.subn(r"\1.\2", text)
+        notes = ["The last comma of a line is taken as a decimal mark."] if count else []
+    data = _read_delimited(path, text, options)
+    return replace(data, notices=[*map(note, notes), *data.notices])
 
 
-def _as_written(heading: str) -> str:
-    """Without the apostrophe that keeps a spreadsheet from taking a name for a formula."""
-    return heading[1:] if heading[:1] == "'" and heading[1:2] in tuple("=+-@'") else heading
+def _read_delimited(path: Path, text: str, options: DataOptions) -> Dataset:
+    layout = sniff(text, options)
 
+    def read_body(keys: list[int], texts: set[int], tally: Tally) -> Body:
+        return BodyReader(layout, keys, texts, options.missing, tally).read(without_cut_end(text, layout, tally))
 
-def _seconds(
-    body: Body, layout: Layout, clock: list[int], options: DataOptions, tally: Tally
-) -> tuple[Array, float | None, bool]:
-    """Each row's time, the Unix time of time 0, and whether the times count from the first row."""
-    if not clock:
-        return np.arange(len(body.lines)) * (options.period or 1.0), None, False
-    column = layout.columns[clock[-1]]
-    if column.kind == "number":
-        if not (finite := np.isfinite(values := body.numbers[clock[-1]])).all():
-            raise InputError(f"line {body.lines[np.argmin(finite)]} has no usable time. Mend it, or set [data] time.")
-        time, started = numeric_seconds(values, column, int(body.lines[0]), options)
-    elif column.kind == "text":
-        raise InputError(
-            f"the time column {column.heading!r} holds no times, from line {body.lines[0]} on. Set [data] time."
-        )
-    else:
-        cells = [" ".join(parts) for parts in zip(*(body.texts[index] for index in clock), strict=True)]
-        time, started = read_stamps(cells, body.lines, f"{column.heading} {column.unit}", options, tally)
-    return time, started, time[0] == 0
+    return read_table(path, layout, read_body, options)

@@ -1,30 +1,21 @@
 """Work out, from a sample of lines, how a table of text is laid out."""
 
-import csv
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from thermobench.app.data import units
-from thermobench.app.data.importing.cells import NUMBER, kind_of, other_mark, proven_mark
+from thermobench.app.data.importing.cells import VALUES, kind_of, split, trimmed
+from thermobench.app.data.importing.columns import Column, decimal_mark, judge_column
+from thermobench.app.data.importing.header import read_header
 from thermobench.app.data.importing.limits import LONGEST_LINE, check_size
 from thermobench.app.setups.data_table import DataOptions
 from thermobench.errors import InputError
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")
-_HEAD, _LATER = 400, 60  # lines
-_WORDS = re.compile(r'"([^"]*)"|(\S+(?: [AP]M\b)?)')
-_VALUES = ("number", "stamp", "date")
-
-
-@dataclass(frozen=True)
-class Column:
-    heading: str
-    unit: str  # from a row of units, or from the cells
-    kind: str  # number, stamp, date or text
-    decimal: str = "."
-    grouped: bool = False  # it uses the other mark between thousands
+HEAD, LATER = 400, 60  # lines
+_LONGEST_PREAMBLE = 5000  # lines
+Kinds = Sequence[str]
 
 
 @dataclass(frozen=True)
@@ -35,45 +26,51 @@ class Layout:
     titles: int  # lines above that are neither names nor units
     headed: bool
     lines_before: int = 0  # in the file, where the text read is only a part of it
+    temperature_unit: str = ""  # as a title line states it
+    doubtful_comma: bool = False  # it is read as a decimal mark, and might be something else
 
 
-def split(line: str, separator: str) -> list[str]:
-    if separator == " ":
-        return [quoted or word for quoted, word in _WORDS.findall(line)] if '"' in line or "M" in line else line.split()
-    if '"' not in line:
-        return [cell.strip() for cell in line.split(separator)]
-    try:
-        return [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
-    except csv.Error:
-        return [line]
+class _NoRowsError(InputError):
+    """The lines looked at hold no readings."""
 
 
-def _trimmed(cells: list[str]) -> list[str]:
-    while cells and not cells[-1]:
-        cells = cells[:-1]
-    return cells
+def _kinds(line: str, separator: str) -> list[str]:
+    return [kind_of(cell) for cell in trimmed(split(line, separator))]
 
 
-def _is_data(kinds: Sequence[str]) -> bool:
-    values = sum(kind in _VALUES for kind in kinds)
-    return values >= 1 and values + kinds.count("missing") > kinds.count("text")
+def _data_test(rows: Sequence[Kinds]) -> Callable[[Kinds], bool]:
+    """A row is data if it is mostly values, or has its values where most of these rows have theirs."""
+
+    def places(kinds: Kinds) -> tuple[int, ...]:
+        return tuple(index for index, kind in enumerate(kinds) if kind in VALUES)
+
+    shapes = Counter(places(kinds) for kinds in rows if kinds).most_common(1)
+    usual = shapes[0][0] if shapes and len(shapes[0][0]) >= 2 and shapes[0][1] >= 3 else None
+
+    def is_data(kinds: Kinds) -> bool:
+        values = places(kinds)
+        return values == usual or (bool(values) and len(values) + kinds.count("missing") > kinds.count("text"))
+
+    return is_data
 
 
-def _sample(text: str) -> tuple[list[str], list[str]]:
+def sample_lines(text: str, count: int = HEAD) -> tuple[list[str], list[str]]:
     """The first lines, and some whole ones from the middle and the end."""
-    head = text[:1_000_000].split("\n")
+    size = 1_000_000 * max(1, count // 1000)
+    head = text[:size].split("\n")
     if max(map(len, head)) > LONGEST_LINE:
         raise InputError(f"it has a line of over {LONGEST_LINE:,} characters, so it is no table.")
-    if len(head) <= _HEAD and len(text) <= 1_000_000:
+    if len(head) <= count and len(text) <= size:
         return head, []
     middle, end = text[len(text) // 2 : len(text) // 2 + 50_000], text[-50_000:]
-    return head[: min(_HEAD, len(head) - 1)], middle.split("\n")[1:-1][:_LATER] + end.split("\n")[1:-1][-_LATER:]
+    return head[: min(count, len(head) - 1)], middle.split("\n")[1:-1][:LATER] + end.split("\n")[1:-1][-LATER:]
 
 
-def _separator(lines: list[str]) -> str:
+def separator_of(lines: list[str]) -> str:
     def score(separator: str) -> float:
-        rows = [[kind_of(cell) for cell in _trimmed(split(line, separator))] for line in lines]
-        return sum(1 - kinds.count("text") / len(kinds) for kinds in rows if len(kinds) > 1 and _is_data(kinds))
+        rows = [_kinds(line, separator) for line in lines]
+        is_data = _data_test(rows)
+        return sum(1 - kinds.count("text") / len(kinds) for kinds in rows if len(kinds) > 1 and is_data(kinds))
 
     scores = {separator: score(separator) for separator in _SEPARATORS if any(separator in line for line in lines)}
     best = max(scores.values(), default=0)
@@ -82,46 +79,71 @@ def _separator(lines: list[str]) -> str:
 
 
 def sniff(text: str, options: DataOptions) -> Layout:
-    head, later = _sample(text)
+    try:
+        return layout_of(*sample_lines(text, HEAD + (options.first_line or 0)), options)
+    except _NoRowsError:
+        return layout_of(*sample_lines(text, _LONGEST_PREAMBLE + (options.first_line or 0)), options)
+
+
+def layout_of(head: list[str], later: list[str], options: DataOptions) -> Layout:
+    """From a table's first lines, and some from further on."""
     declared = re.fullmatch(r'"?sep=([,;|\t])"?', head[0])
-    filled = [line for line in head if line.strip()]
-    separator = options.separator or (declared[1] if declared else _separator(filled[-30:] + later[-10:]))
+    last_lines = [line for line in head if line.strip()][-30:] + later[-10:]
+    separator = options.separator or (declared[1] if declared else separator_of(last_lines))
     rows = [split(line, separator) for line in head]
-    check_size(0, max(len(_trimmed(row)) for row in rows))
-    kinds = [[kind_of(cell) for cell in _trimmed(row)] for row in rows]
-    first = _first_data_line(kinds) if options.first_line is None else options.first_line - 1
+    check_size(0, max(len(trimmed(row)) for row in rows))
+    kinds = [[kind_of(cell) for cell in trimmed(row)] for row in rows]
+    is_data = _data_test([_kinds(line, separator) for line in last_lines])
+    first = _first_data_line(kinds, is_data) if options.first_line is None else options.first_line - 1
     if first >= len(rows):
-        raise InputError(f"[data] first_line must lie within its first {len(rows)} lines.")
-    body = [row for row, found in zip(rows[first:], kinds[first:], strict=True) if _is_data(found)][:_LATER]
-    body += [row for row in (split(line, separator) for line in later) if _is_data([kind_of(cell) for cell in row])]
+        raise InputError(f"[data] first_line must lie within its {len(rows)} lines.")
+    body = [row for row, found in zip(rows[first:], kinds[first:], strict=True) if is_data(found)][:LATER]
+    body += [split(line, separator) for line in later if is_data(_kinds(line, separator))]
     if not body:
         raise InputError(f"no row of numbers follows line {first + 1}. Check [data] separator and first_line.")
-    usual = Counter(len(_trimmed(row)) for row in body).most_common(1)[0][0]
-    names, unit_row, titles = _header(head[:first], separator, usual, body[0])
-    names = options.columns or names
+    usual = Counter(len(trimmed(row)) for row in body).most_common(1)[0][0]
+    header = read_header(head[:first], separator, usual, body[0])
+    names = options.columns or header.names
     width = max(usual, len(names)) if names else max(usual, Counter(map(len, body)).most_common(1)[0][0])
     if names and usual > len(names) and (options.columns or separator in ", "):
-        cause = "Commas may be both separator and decimal mark: save it with semicolons." if separator == "," else ""
-        raise InputError(
-            f"line {first + 1} has {usual} cells for {len(names)} names. {cause} Check [data] separator and columns."
-        )
-    cells = [[row[index] for row in body if index < len(row) and row[index]] for index in range(width)]
-    decimal = options.decimal or _decimal(cells)
-    names, unit_row = ([*row, *[""] * width][:width] for row in (names, unit_row))
-    columns = [_column(*about, decimal, bool(options.decimal)) for about in zip(names, unit_row, cells, strict=True)]
-    return Layout(separator, columns, first, titles - bool(declared), any(names))
+        advice = f"Name all {usual} with [data] columns."
+        if separator == ",":
+            advice += " If commas are both separator and decimal mark, save it with semicolons instead."
+        raise InputError(f"line {first + 1} has {usual} cells for {len(names)} names. {advice}")
+    cells = [tuple(row[index] if index < len(row) else "" for row in body) for index in range(width)]
+    decimal, proven = (options.decimal, True) if options.decimal else decimal_mark(cells)
+    names, unit_row = ([*row, *[""] * width][:width] for row in (names, header.units))
+    about = zip(names, unit_row, cells, strict=True)
+    columns = [judge_column(*column, decimal, bool(options.decimal)) for column in about]
+    may_separate = not options.decimal and separator in " \t" and not any(names)
+    return Layout(
+        separator,
+        columns,
+        first,
+        header.titles - bool(declared),
+        any(names),
+        temperature_unit=header.temperature_unit,
+        doubtful_comma=decimal == "," and (may_separate or not proven),
+    )
 
 
-def _first_data_line(kinds: list[list[str]]) -> int:
-    data = [index for index, found in enumerate(kinds) if _is_data(found)]
+def _first_data_line(kinds: list[list[str]], is_data: Callable[[Kinds], bool]) -> int:
+    data = [index for index, found in enumerate(kinds) if is_data(found)]
     if not data:
-        raise InputError(f"no row of numbers is found in its first {len(kinds)} lines, so it is no table of readings.")
-    recent = [kinds[index] for index in data[len(data) // 2 :]]
+        raise _NoRowsError(
+            f"no row of numbers is found in its first {len(kinds):,} lines, so it is no table of readings."
+        )
+    recent = [kinds[index] for index in data[len(data) // 2 :]][-LATER:]
     width = Counter(map(len, recent)).most_common(1)[0][0]
     # The first column that holds values sets data apart from a title with a number, or a header of numbers.
-    key, kind = Counter(next((i, k) for i, k in enumerate(row) if k in _VALUES) for row in recent).most_common(1)[0][0]
-    alike = (kind, "date") if kind == "stamp" else (kind,)
-    keyed = [index for index in data if len(kinds[index]) > key and kinds[index][key] in alike]
+    key, kind = Counter(next((i, k) for i, k in enumerate(row) if k in VALUES) for row in recent).most_common(1)[0][0]
+    # So does a time stamp further on, from a table of the channels' settings.
+    stamps = [i for i in range(key + 1, width) if all(len(row) > i and row[i] == "stamp" for row in recent)][:1]
+
+    def holds(row: Kinds, index: int, kind: str) -> bool:
+        return len(row) > index and (row[index] == kind or (kind, row[index]) == ("stamp", "date"))
+
+    keyed = [i for i in data if holds(kinds[i], key, kind) and all(holds(kinds[i], at, "stamp") for at in stamps)]
     full = next((index for index in keyed if len(kinds[index]) >= width), keyed[0])
     headings = [index for index in range(full) if kinds[index] and index not in keyed]
     named = next((i for i in headings if i not in data and len(kinds[i]) >= width), full)
@@ -129,78 +151,3 @@ def _first_data_line(kinds: list[list[str]]) -> int:
     spoilt = [i for i in headings if i in data and len(kinds[i]) == width and (i > named or kinds[i][key] == "missing")]
     last = max((index for index in headings if index not in spoilt), default=-1)
     return min(index for index in keyed + spoilt if index > last)
-
-
-def _heading_cells(line: str, separator: str, first_row: list[str]) -> list[str]:
-    line = (
-        re.sub(r"^\s*(?:#+|%|//)[ \t]*(?=[^\s,;|])", "", line)
-        if separator != "\t"
-        else re.sub(r"^(?:#+|%|//) *(?=\S)", "", line)
-    )
-    cells = _trimmed(split(line, separator))
-    if separator != " " or len(cells) == len(first_row):
-        return cells
-    spaced = re.split(r"\s{2,}|\t", line.strip())
-    joined = re.findall(r"[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?", line)
-    for found in (spaced, joined):
-        if len(found) == len(first_row):
-            return found
-        if len(found) == len(first_row) - 1 and kind_of(first_row[0]) == "date":
-            return ["date", *found]
-    return joined
-
-
-def _header(lines: list[str], separator: str, width: int, first_row: list[str]) -> tuple[list[str], list[str], int]:
-    """The names, the units, and how many other lines stand above the data."""
-    rows = [_heading_cells(line, separator, first_row) for line in lines]
-    rows = [row for row in rows if any(re.search(r"[^-=_ ]", cell) for cell in row)]
-    if len(rows) >= 3 and rows[0][0] == "TOA5":
-        return rows[1], rows[2], 0
-
-    def bare(cell: str) -> str:
-        return cell.strip("()[]{} ")
-
-    def is_units(row: list[str]) -> bool:
-        filled = [cell for cell in row if cell]
-        return sum(units.is_unit(bare(cell)) or cell[0] in "([" for cell in filled) > len(filled) / 2
-
-    wide = [row for row in rows[-3:] if sum(map(bool, row)) >= max(min(2, width - 1), width / 2)]
-    unit_row: list[str] = []
-    if len(wide) >= 2 and is_units(wide[-1]):
-        unit_row = wide.pop()
-    elif wide and len(rows) >= 2 and wide[-1] is not rows[-1] and is_units(rows[-1]):
-        unit_row = rows[-1]
-    names = wide[-1] if wide else []
-    return names, [bare(cell) for cell in unit_row], len(rows) - bool(names) - bool(unit_row)
-
-
-def _numbers(cells: list[str]) -> list[str]:
-    return [match["number"] for cell in cells if kind_of(cell) == "number" and (match := NUMBER.fullmatch(cell))]
-
-
-def _decimal(columns: list[list[str]]) -> str:
-    numbers = [number for cells in columns for number in _numbers(cells)]
-    if proven := Counter(filter(None, map(proven_mark, numbers))):
-        return proven.most_common(1)[0][0]
-    return max(".,", key=lambda mark: sum(mark in number for number in numbers))
-
-
-def _column(heading: str, unit: str, cells: list[str], decimal: str, stated: bool) -> Column:
-    kinds = Counter(kind for kind in map(kind_of, cells) if kind != "missing")
-    kind = kinds.most_common(1)[0][0] if kinds else "number"
-    if kind == "text" and kinds["number"] >= kinds["text"] / 4:
-        kind = "number"
-    if kind != "number":
-        return Column(heading, unit, kind)
-    suffixes = {match["unit"] for cell in cells if (match := NUMBER.fullmatch(cell)) and match["unit"]}
-    numbers, other = _numbers(cells), other_mark(decimal)
-    proven = set(filter(None, map(proven_mark, numbers)))
-    if proven == {other} and not stated:
-        decimal, other = other, decimal
-    marked = [number for number in numbers if other in number and proven_mark(number) != other]
-    grouped = (
-        stated
-        or any(map(proven_mark, marked))
-        or any(other not in n and len(n.partition(decimal)[0]) <= 3 for n in numbers)
-    )
-    return Column(heading, unit or min(suffixes, default=""), kind, decimal, stated or (bool(marked) and grouped))

@@ -10,7 +10,8 @@ import numpy as np
 from thermobench.app.data.dataset import Dataset, Event
 from thermobench.app.data.importing.body import Body, BodyReader, Tally, without_cut_end
 from thermobench.app.data.importing.channels import RawChannel, make_channels, note
-from thermobench.app.data.importing.layout import Column, Layout
+from thermobench.app.data.importing.columns import Column
+from thermobench.app.data.importing.layout import Layout
 from thermobench.app.setups.data_table import DataOptions
 from thermobench.errors import InputError
 from thermobench.models.arrays import Array
@@ -65,7 +66,7 @@ def read_lvm(path: Path, text: str, options: DataOptions) -> Dataset:
         timed = _cell(main, "X_Columns", 0) != "No"
         layout = Layout(separator, columns, 0, 0, True, line)
         kept = {names.index("Comment")} if "Comment" in names else set()
-        reader = BodyReader(layout, 0 if timed else 1, kept, options.missing, tally)
+        reader = BodyReader(layout, [0 if timed else 1], kept, options.missing, tally)
         body = reader.read(without_cut_end(rows, layout, tally))
         moment = _moment(header)
         shift = moment - started if moment and started and not timed else 0.0
@@ -89,9 +90,9 @@ def read_lvm(path: Path, text: str, options: DataOptions) -> Dataset:
             )
         raw.append(RawChannel(heading, unit, time, value))
     channels, notices = make_channels(raw, options)
-    notes = tally.sentences() + [f"Only the first {_MOST_COMMENTS} comments are kept."] * (
-        len(comments) > _MOST_COMMENTS
-    )
+    notes = tally.sentences()
+    if len(comments) > _MOST_COMMENTS:
+        notes.append(f"Only the first {_MOST_COMMENTS} comments are kept.")
     return Dataset(
         path, channels, started=started, events=comments[:_MOST_COMMENTS], notices=[*map(note, notes), *notices]
     )

@@ -1,18 +1,22 @@
 """Seconds from dates and times of day."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date, datetime, timedelta
+from typing import NamedTuple
 
 import numpy as np
 
 from thermobench.app.data.importing.body import Tally
-from thermobench.app.data.importing.cells import DAY, STAMP
+from thermobench.app.data.importing.cells import DAY, match_stamp
 from thermobench.app.setups.data_table import DataOptions
 from thermobench.errors import InputError
 from thermobench.models.arrays import Array, floats
 
 _DAY = 86400.0
+_HALF_DAY = _DAY / 2
+_LONG_GAP = 14  # days: beyond it, no order of day and month runs evenly
 _MONTHS = (
     "jan|ene|gen",
     "f[eé][bv]",
@@ -28,27 +32,40 @@ _MONTHS = (
     "d[eéi][cz]",
 )
 _ELAPSED = re.compile(r"elapsed|duration|dauer|laufzeit|relativ|since", re.IGNORECASE)
+_ZONE_NAME = re.compile(r"[A-Z]{2,4}T|MES?Z|UTC|MSK")
+_SUMMER_TIME = re.compile(r"[A-Z]{1,2}DT|[CEW]EST|BST|MESZ")
+_AFTERNOON = re.compile(r"(?:odp|du|nachm|nm|e\.?m|ip|μ\.?μ|ös|ch|ptg|pop|пп)\.?|下午|午後|오후|م", re.IGNORECASE)
 _SOON = 600.0  # s: a first stamp before 00:10:00 is taken for elapsed time
 
 
-def read_stamps(
-    cells: Sequence[str], lines: Array, heading: str, options: DataOptions, tally: Tally
-) -> tuple[Array, float | None]:
-    """Each row's seconds, and the Unix time of time 0 where there are dates."""
+class Times(NamedTuple):
+    seconds: Array
+    started: float | None = None  # the Unix time of time 0
+    origin: float | None = None  # time 0 on the file's own clock, where the seconds count from the first row
+
+
+def read_stamps(cells: Sequence[str], lines: Array, heading: str, options: DataOptions, tally: Tally) -> Times:
+    """Each row's seconds, from its time of day or elapsed time, and its date if it has one."""
     seconds = np.zeros(len(cells))
     zones = np.zeros(len(cells))
     dates = list[str]()
+    rows_by_word: dict[str, list[int]] = defaultdict(list)
     wrap, zoned, of_day = _DAY, False, False
     for row, cell in enumerate(cells):
-        if (stamp := STAMP.fullmatch(cell)) is None:
+        if (stamp := match_stamp(cell)) is None:
             if not DAY.fullmatch(cell):  # spreadsheets leave the time off at midnight
-                raise InputError(f"line {lines[row]}: {cell[:40]!r} is not a time. Mend it, or set [data] time.")
+                raise InputError(
+                    f"line {lines[row]}: {cell[:40]!r} is not a time. Mend it, name another column with [data] time, "
+                    "or give [data] period."
+                )
             dates.append(cell)
             continue
-        day, sign, days, a, b, c, fraction, half, zone = stamp.groups()
+        day, sign, days, a, b, c, fraction, half, zone, word = stamp.groups()
         hours, part = int(a), float("." + fraction) if fraction else 0.0
         if half:
             hours, of_day = hours % 12 + 12 * (half[0] in "Pp"), True
+        if word:
+            rows_by_word[word].append(row)
         if c is None and not (day or half) and _minutes_and_seconds(cell, heading, bool(fraction), options, lines[row]):
             value, wrap = hours * 60 + int(b) + part, 3600.0
         else:
@@ -57,21 +74,21 @@ def read_stamps(
             raise InputError(f"line {lines[row]}: {cell!r} is not a time. Mend it.")
         seconds[row] = (value + _DAY * int(days or 0)) * (-1 if sign else 1)
         if zone:
-            zoned, digits = True, zone.replace(":", "")
-            zones[row] = (
-                int(digits[0] + "1") * (int(digits[1:3]) * 3600 + int(digits[3:]) * 60) if digits[0] in "+-" else 0
-            )
+            zoned, zones[row] = True, _zone_offset(zone)
         if day:
             dates.append(day)
+    if rows_by_word:
+        seconds, of_day = _with_words(seconds, rows_by_word, dates), True
 
     if dates:
         if len(dates) < len(cells):
-            row = next(row for row, cell in enumerate(cells) if not DAY.match(cell))
+            row = next(row for row, cell in enumerate(cells) if (stamp := match_stamp(cell)) and not stamp["date"])
             raise InputError(f"line {lines[row]}: {cells[row]!r} has no date, and other rows have. Mend it.")
-        days_since = _days(dates, seconds, lines, options)
+        days_since = _days(dates, seconds, lines, options, tally)
         total = (days_since - days_since[0]) * _DAY + seconds - zones
         first = datetime.fromordinal(int(days_since[0])) + timedelta(seconds=float(seconds[0]))
-        return total - total[0], _unix(first, float(zones[0]) if zoned else None)
+        started = unix_time(first, float(zones[0]) if zoned else None)
+        return Times(total - total[0], started, float(days_since[0] * _DAY + total[0]))
 
     kind = options.time_kind
     if kind is None:
@@ -82,7 +99,41 @@ def read_stamps(
             tally.add(f"{cells[0]} is read as {read_as} (see [data] time_kind)", int(lines[0]))
     steps = np.diff(seconds, prepend=seconds[0])
     seconds += wrap * (np.cumsum(steps < -wrap * 0.75) - np.cumsum(steps > wrap * 0.98) * (seconds.max() < wrap))
-    return (seconds - seconds[0] if kind == "clock" else seconds), None
+    return Times(seconds - seconds[0], None, float(seconds[0])) if kind == "clock" else Times(seconds)
+
+
+def _zone_offset(zone: str) -> int:
+    if zone[0] not in "+-":
+        return 0
+    digits = zone.replace(":", "")
+    offset = int(digits[1:3]) * 3600 + int(digits[3:]) * 60
+    return -offset if zone[0] == "-" else offset
+
+
+def _with_words(seconds: Array, rows_by_word: dict[str, list[int]], dates: list[str]) -> Array:
+    """The times of day, where a word follows each: a zone's name, or the half of the day in any language."""
+    if all(_ZONE_NAME.fullmatch(word) for word in rows_by_word):
+        for word, rows in rows_by_word.items():
+            if len(rows_by_word) > 1 and _SUMMER_TIME.fullmatch(word):
+                seconds[rows] -= 3600
+        return seconds
+    if len(rows_by_word) > 2 or not (seconds.min() >= 3600 and seconds.max() < 13 * 3600):
+        return seconds
+
+    def with_afternoon(word: str | None) -> Array:
+        times = seconds % _HALF_DAY
+        times[rows_by_word.get(word or "", [])] += _HALF_DAY
+        return times
+
+    if known := [word for word in rows_by_word if _AFTERNOON.fullmatch(word)]:
+        return with_afternoon(known[0])
+    if len(rows_by_word) == 1:
+        return with_afternoon(None)
+    # The date changes where the afternoon ends. With no dates, either choice gives the same intervals.
+    first, second = rows_by_word
+    change = rows_by_word[second][0]
+    past_midnight = len(dates) == len(seconds) and dates[change] != dates[change - 1]
+    return with_afternoon(first if past_midnight else second)
 
 
 def _minutes_and_seconds(cell: str, heading: str, fraction: bool, options: DataOptions, line: int) -> bool:
@@ -97,7 +148,7 @@ def _minutes_and_seconds(cell: str, heading: str, fraction: bool, options: DataO
     )
 
 
-def _unix(moment: datetime, zone: float | None) -> float | None:
+def unix_time(moment: datetime, zone: float | None) -> float | None:
     try:
         return moment.timestamp() if zone is None else (moment - datetime(1970, 1, 1)).total_seconds() - zone
     except (OSError, OverflowError, ValueError):
@@ -111,14 +162,19 @@ def _ordinal(text: str, order: str) -> int:
             number for number, pattern in enumerate(_MONTHS, 1) if re.match(pattern, parts[words[0]], re.IGNORECASE)
         ]
         parts[words[0]] = str(months[0] if months else 0)
-        order = "mdy" if words[0] == 0 else "dmy"
-    year, month, day = (int(parts[("ymd" if len(parts[0]) == 4 else order).index(letter)]) for letter in "ymd")
+        order = "mdy" if words[0] == 0 else order.replace("mdy", "dmy")
+    if len(parts[0]) == 4:
+        order = "ymd"
+    elif len(parts[2]) == 4 and order == "ymd":
+        raise ValueError(text)
+    year, month, day = (int(parts[order.index(letter)]) for letter in "ymd")
     return date(year + 2000 if year < 100 else year, month, day).toordinal()
 
 
-def _days(dates: list[str], seconds: Array, lines: Array, options: DataOptions) -> Array:
+def _days(dates: list[str], seconds: Array, lines: Array, options: DataOptions, tally: Tally) -> Array:
+    """Each date's ordinal, with day, month and year in the order that makes the time run on without a leap."""
     distinct = list(dict.fromkeys(dates))
-    usual = ("mdy", "dmy") if "/" in dates[0] else ("dmy", "mdy")
+    usual = ("mdy", "dmy", "ymd") if "/" in dates[0] else ("dmy", "mdy", "ymd")
     readings = {}
     for order in [options.date_order] if options.date_order else usual:
         try:
@@ -127,16 +183,18 @@ def _days(dates: list[str], seconds: Array, lines: Array, options: DataOptions) 
             continue
         readings[order] = floats([ordinals[text] for text in dates])
     if not readings:
-        raise InputError(f"line {lines[0]}: the dates from {dates[0]!r} on are no calendar's. Check [data] date_order.")
-    # Where day and month could be swapped, only one way makes the readings run on without a leap of weeks.
-    leaps = sorted(
-        (float(np.abs(np.diff(days + seconds / _DAY, prepend=days[0])).max()), i, days)
-        for i, days in enumerate(readings.values())
-    )
-    best = leaps[0][2]
-    if len(leaps) > 1 and leaps[0][0] > 14 and not np.array_equal(best - best[0], leaps[1][2] - leaps[1][2][0]):
+        advice = "Check [data] date_order" if options.date_order else "Mend them, or give [data] period"
+        raise InputError(f"line {lines[0]}: the dates from {dates[0]!r} on are no calendar's. {advice}.")
+    leaps = {order: np.abs(np.diff(days + seconds / _DAY)).max(initial=0) for order, days in readings.items()}
+    best = min(leaps, key=lambda order: round(leaps[order], 6))
+    days = readings[best]
+    rivals = [order for order in readings if order != "ymd" and np.ptp(readings[order] - days)]
+    if rivals and leaps[best] > _LONG_GAP:
         line = lines[dates.index(distinct[1])]
+        choices = " or ".join(f'"{order}"' for order in sorted({best, *rivals}))
         raise InputError(
-            f'line {line}: in {distinct[1]!r} day and month could be swapped. Set [data] date_order to "dmy" or "mdy".'
+            f"line {line}: {distinct[1]!r} could be more than one date. Set [data] date_order to {choices}."
         )
-    return best
+    if rivals and best == "ymd":
+        tally.add(f"{dates[0]} is read with the year first, since the time then runs evenly", int(lines[0]))
+    return days

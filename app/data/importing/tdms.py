@@ -8,10 +8,10 @@ import numpy as np
 
 from thermobench.app.data.dataset import Dataset
 from thermobench.app.data.importing.channels import RawChannel, make_channels, note
-from thermobench.app.data.importing.layout import Column
+from thermobench.app.data.importing.columns import Column
 from thermobench.app.data.importing.limits import check_size
 from thermobench.app.data.importing.timeline import numeric_seconds
-from thermobench.app.data.units import split_heading
+from thermobench.app.data.units import RAW_COUNTS, split_heading
 from thermobench.app.setups.data_table import DataOptions
 from thermobench.app.setups.messages import suggestion
 from thermobench.errors import InputError
@@ -32,10 +32,10 @@ def read_tdms(path: Path, options: DataOptions) -> Dataset:
                 raise InputError(f"it has no group '{options.sheet}'. {suggestion(options.sheet, groups)}")
             chosen = [groups[options.sheet]] if options.sheet else list(groups.values())
             check_size(sum(len(channel) for group in chosen for channel in group.channels()), 1)
-            notes = [
-                "It was not closed properly; the readings up to there are kept."
-            ] * file.file_status.incomplete_final_segment
-            found = [(group.name, *channel) for group in chosen for channel in _channels(group, options, notes)]
+            notes = []
+            if file.file_status.incomplete_final_segment:
+                notes.append("It was not closed properly; the readings up to there are kept.")
+            found = [(group.name, *one) for group in chosen for one in _channels(file, group, options, notes)]
     except InputError:
         raise
     except Exception as error:  # npTDMS has no exception of its own for a damaged file
@@ -55,6 +55,21 @@ def _unit(channel: Any) -> str:
     return str(channel.properties.get("unit_string") or channel.properties.get("NI_UnitDescription") or "")
 
 
+def _unknown_scale(file: Any, group: Any, channel: Any) -> str | None:
+    """The kind of scale that the readings still need, where npTDMS has none such and hands them over raw."""
+    from nptdms.scaling import get_scaling
+
+    levels = (channel.properties, group.properties, file.properties)
+    if get_scaling(*levels) is not None:
+        return None
+    for properties in levels:
+        if properties.get("NI_Scaling_Status") == "scaled" or properties.get("NI_Number_Of_Scales") == 0:
+            return None
+        if kinds := [str(kind) for name, kind in properties.items() if name.endswith("]_Scale_Type")]:
+            return " and ".join(dict.fromkeys(kinds))
+    return None
+
+
 def _time_channel(group: Any, options: DataOptions) -> Any:
     names = [options.time.casefold()] if options.time else ["time", "timestamp", "zeit", "t", "elapsed time"]
     for channel in group.channels():
@@ -64,14 +79,14 @@ def _time_channel(group: Any, options: DataOptions) -> Any:
     return None
 
 
-def _channels(group: Any, options: DataOptions, notes: list[str]) -> list[tuple[RawChannel, float | None]]:
+def _channels(file: Any, group: Any, options: DataOptions, notes: list[str]) -> list[tuple[RawChannel, float | None]]:
     """Each with the Unix time of its own time 0."""
     clock, found = _time_channel(group, options), []
     shared: tuple[Array, float | None] | None = None
     if clock is not None and clock.dtype.kind == "M":
         shared = floats((clock[:] - clock[0]) / _SECOND), float((clock[0] - _UNIX) / _SECOND)
     elif clock is not None:
-        shared = numeric_seconds(floats(clock[:]), Column(clock.name, _unit(clock), "number"), 1, options)
+        shared = numeric_seconds(floats(clock[:]), Column(clock.name, _unit(clock), "number"), 1, options)[:2]
     if shared and not (np.diff(shared[0]) >= 0).all():
         raise InputError(f"the time in group {group.name!r} does not rise. Name another channel with [data] time.")
     for channel in (channel for channel in group.channels() if channel is not clock):
@@ -81,7 +96,8 @@ def _channels(group: Any, options: DataOptions, notes: list[str]) -> list[tuple[
             continue
         if shared:
             (time, start), count = shared, min(count, len(shared[0]))
-            notes += [f"{channel.name} has readings with no time, which are skipped."] * (count < len(channel))
+            if count < len(channel):
+                notes.append(f"{channel.name} has readings with no time, which are skipped.")
         elif step := options.period or properties.get("wf_increment"):
             time = properties.get("wf_start_offset", 0.0) + step * np.arange(count)
             moment = properties.get("wf_start_time")
@@ -90,5 +106,12 @@ def _channels(group: Any, options: DataOptions, notes: list[str]) -> list[tuple[
             raise InputError(
                 f"{channel.name} has no timing. Name a time channel with [data] time, or give [data] period."
             )
-        found.append((RawChannel(channel.name, _unit(channel), time[:count], floats(channel[:count])), start))
+        unit = _unit(channel)
+        if scale := _unknown_scale(file, group, channel):
+            notes.append(
+                f"{channel.name} has a {scale} scale that cannot be applied, so it holds raw counts and not "
+                f"{unit or 'readings'}. Export it from LabVIEW with the scale applied."
+            )
+            unit = RAW_COUNTS
+        found.append((RawChannel(channel.name, unit, time[:count], floats(channel[:count])), start))
     return found

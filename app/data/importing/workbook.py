@@ -1,95 +1,150 @@
-"""A sheet of an .xlsx workbook, as tab-separated text for the text reader."""
+"""A sheet of a workbook (.xlsx, .xls or .ods), through calamine."""
 
-import warnings
+import re
 import zipfile
-from datetime import datetime, time, timedelta
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from thermobench.app.data.dataset import Dataset
+from thermobench.app.data.importing.body import Body, BodyReader, Tally
 from thermobench.app.data.importing.channels import note
-from thermobench.app.data.importing.limits import MOST_COMPRESSION, MOST_UNPACKED, check_size
+from thermobench.app.data.importing.columns import Column
+from thermobench.app.data.importing.layout import HEAD, LATER, layout_of
+from thermobench.app.data.importing.limits import check_size
+from thermobench.app.data.importing.table import read_table
+from thermobench.app.data.importing.workbook_limits import check_archive
+from thermobench.app.setups.data_table import DataOptions
 from thermobench.app.setups.messages import suggestion
 from thermobench.errors import InputError
-from thermobench.estimators.result import Notice
+from thermobench.models.arrays import Array, floats
 
-_SMALL = 5_000_000  # bytes, under which any compression is harmless
-_MOST_ELSE = 200_000_000  # bytes of strings and styles, which are held in memory whole
-_MOST_ROWS = 1_048_576
+_CHUNK = 5000  # rows
+_ENOUGH_FOR_A_TABLE = 10  # rows of numbers, which a cover sheet has not
+Row = list[Any]
 
 
-def _refuse_bomb(path: Path) -> None:
-    """zipfile never unpacks more than a member declares, so the declared sizes can be trusted."""
-    with zipfile.ZipFile(path) as archive:
-        members = archive.infolist()
-    if not any(member.filename.startswith("xl/") for member in members):
-        raise InputError("it is an archive, but not an .xlsx workbook. Unpack it, or save it as .xlsx or CSV.")
-    total = sum(member.file_size for member in members)
-    besides = sum(member.file_size for member in members if "worksheets/" not in member.filename)
-    swollen = any(member.file_size > max(_SMALL, MOST_COMPRESSION * member.compress_size) for member in members)
-    if total > MOST_UNPACKED or besides > _MOST_ELSE or swollen:
-        raise InputError(
-            f"it would unpack to {total / 1e6:,.0f} MB. The limit is {MOST_UNPACKED / 1e6:,.0f} MB, and "
-            f"{MOST_COMPRESSION} times the packed size. If it is a real workbook, save it as CSV."
-        )
+def read_workbook(path: Path, options: DataOptions) -> Dataset:
+    with _errors_told():
+        if zipfile.is_zipfile(path):
+            check_archive(path)
+        sheet, sheets = _chosen_sheet(path, options.sheet)
+    height = sheet.end[0] + 1 if sheet.end else 0
+    check_size(height, sheet.width)
+    if not height:
+        raise InputError(f"its sheet {sheet.name!r} is empty.")
+    with _errors_told():
+        rows = sheet.to_python(skip_empty_area=False)
+    head = HEAD + (options.first_line or 0)
+    later = rows[height // 2 :][:LATER] + rows[-LATER:] if height > head else []
+    layout = layout_of(_lines(rows[:head]), _lines(later), options.model_copy(update={"separator": "\t"}))
+
+    def read_body(keys: list[int], texts: set[int], tally: Tally) -> Body:
+        return _SheetReader(layout, keys, texts, options.missing, tally).read_rows(rows)
+
+    data = read_table(path, layout, read_body, options)
+    if options.sheet or sheets == 1:
+        return data
+    chosen = note(f"Of its {sheets} sheets, {sheet.name!r} is read; [data] sheet chooses another.")
+    return replace(data, notices=[chosen, *data.notices])
+
+
+@contextmanager
+def _errors_told() -> Iterator[None]:
+    from python_calamine import PasswordError
+
+    try:
+        yield
+    except (InputError, KeyboardInterrupt, SystemExit):
+        raise
+    except PasswordError as error:
+        raise InputError("it is protected by a password. Save a copy without one.") from error
+    except BaseException as error:  # a panic in calamine's Rust is no Exception
+        raise InputError(f"it is not a readable workbook ({error}).") from error
+
+
+def _chosen_sheet(path: Path, name: str | None) -> tuple[Any, int]:
+    """The one named, or else the first with a table; and how many there are."""
+    from python_calamine import CalamineWorkbook, SheetTypeEnum
+
+    with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:  # by its content, whatever its suffix
+        names = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+        if name and name not in names:
+            raise InputError(f"it has no sheet '{name}'. {suggestion(name, names)}")
+        best, most = None, -1
+        for sheet in map(book.get_sheet_by_name, [name] if name else names):
+            check_size(sheet.height, sheet.width)
+            count = sum(bool(re.match(r"[\t-]*\d", line)) for line in _lines(sheet.to_python(nrows=500)))
+            if count > most:
+                best, most = sheet, count
+            if most >= _ENOUGH_FOR_A_TABLE:
+                break
+    if best is None:
+        raise InputError("it has no sheet of cells.")
+    return best, len(names)
 
 
 def _text(value: Any) -> str:
-    if value is None:
-        return ""
+    if isinstance(value, str):
+        return " ".join(value.split())
+    if isinstance(value, bool):
+        return str(value)
     if isinstance(value, float | int):
-        text = repr(value)
+        text = repr(value).removesuffix(".0")
         return text + "0" if text[-4:-3] == "." and "e" not in text else text  # 1.500 could be taken for 1500
     if isinstance(value, datetime):
         return value.isoformat(" ") if value.year > 1904 else _text(value - datetime(1899, 12, 31))
     if isinstance(value, timedelta):
         minutes, seconds = divmod(round(value.total_seconds(), 6), 60)
         return f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
-    if isinstance(value, time):
-        return value.isoformat()
-    text = " ".join(str(value).split())
-    return '"' + text.replace('"', '""') + '"' if '"' in text else text
+    if isinstance(value, date) and value.year <= 1904:
+        return _text(datetime.combine(value, time()))
+    return str(value.isoformat())
 
 
-def _lines(sheet: Any) -> list[str]:
-    sheet.reset_dimensions()  # the size that a sheet declares is often wrong
-    lines, width = [], 0
-    for row in sheet.iter_rows(values_only=True):
-        cells = list(map(_text, row))
-        while cells and not cells[-1]:
-            cells.pop()
-        width = max(width, len(cells))
-        lines.append("\t".join(cells) + "\t" * (width - max(len(cells), 1)))
-        check_size(len(lines), width)
-        if len(lines) > _MOST_ROWS:
-            raise InputError(f"it has over {_MOST_ROWS:,} rows, which no workbook can.")
-    return lines
+def _lines(rows: list[Row]) -> list[str]:
+    """As tab-separated text."""
+
+    def quoted(text: str) -> str:
+        return '"' + text.replace('"', '""') + '"' if '"' in text else text
+
+    return ["\t".join(quoted(_text(cell)) for cell in row) for row in rows]
 
 
-def workbook_text(path: Path, sheet_name: str | None) -> tuple[str, list[Notice]]:
-    import openpyxl
+class _SheetReader(BodyReader):
+    """Takes the cells that are numbers as they are, and the rest as text."""
 
-    try:
-        _refuse_bomb(path)
-        with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
-            sheets = {
-                sheet.title: sheet for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets
-            }
-            if sheet_name and sheet_name not in sheets:
-                raise InputError(f"it has no sheet '{sheet_name}'. {suggestion(sheet_name, sheets)}")
-            best: tuple[int, str, list[str]] = (0, "", [])
-            for name in [sheet_name] if sheet_name else sheets:
-                lines = _lines(sheets[name])
-                best = max(
-                    best,
-                    (sum(line.lstrip("\t-")[:1].isdigit() for line in lines[:500]), name, lines),
-                    key=lambda b: b[0],
-                )
-                if best[0] >= 10:  # past a cover sheet, the first with a table
-                    break
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl lets the errors of zipfile, XML and its own checks through
-        raise InputError(f"it is not a readable workbook ({error}).") from error
-    others = not sheet_name and len(sheets) > 1
-    text = f"Of its {len(sheets)} sheets, {best[1]!r} is read; [data] sheet chooses another."
-    return "\n".join(best[2]) + "\n", [note(text)] * others
+    def read_rows(self, rows: list[Row]) -> Body:
+        first = self._layout.first_line
+        parts = (self._part(at + 1, rows[at : at + _CHUNK]) for at in range(first, len(rows), _CHUNK))
+        return self._gathered(parts, len(rows) - first)
+
+    def _part(self, first: int, rows: list[Row]) -> Body:
+        columns, key = self._layout.columns, self._keys[0]
+        lines = [
+            line
+            for line, row in enumerate(rows, first)
+            if type(row[key]) in (float, datetime, time) or self._has_time(list(map(_text, row)), line)
+        ]
+        cells = list(zip(*(rows[line - first] for line in lines), strict=True))
+        if any(float in map(type, beyond) for beyond in cells[len(columns) :]):
+            self._tally.add("Cells beyond the last named column are skipped", first)
+        cells += [("",) * len(lines)] * (len(columns) - len(cells))
+        numbers = np.full((len(columns), len(lines)), np.nan)
+        for index, column in enumerate(columns):
+            if column.kind == "number":
+                numbers[index] = self._cell_numbers(cells[index], column, lines)
+        return Body(np.array(lines, int), numbers, {index: list(map(_text, cells[index])) for index in self._kept})
+
+    def _cell_numbers(self, cells: tuple[Any, ...], column: Column, lines: list[int]) -> Array:
+        if set(map(type, cells)) <= {float, int}:
+            return floats(cells)
+        pairs = zip(cells, lines, strict=True)
+        return floats(
+            [cell if type(cell) is float else self._number(_text(cell), column, line) for cell, line in pairs]
+        )

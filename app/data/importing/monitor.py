@@ -1,0 +1,178 @@
+"""What a serial monitor saves: `09:20:00.250 -> 24.25,21.50`, or readings in words, as in `Inlet: 24.25 °C`."""
+
+import re
+from collections import Counter, defaultdict
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from thermobench.app.data import units
+from thermobench.app.data.dataset import Dataset
+from thermobench.app.data.importing.body import Tally
+from thermobench.app.data.importing.cells import DATE, VALUES, kind_of, split, trimmed
+from thermobench.app.data.importing.channels import RawChannel, make_channels, note
+from thermobench.app.data.importing.columns import Column
+from thermobench.app.data.importing.layout import separator_of
+from thermobench.app.data.importing.limits import check_size
+from thermobench.app.data.importing.stamps import Times, read_stamps
+from thermobench.app.data.importing.timeline import numeric_seconds, put_in_order
+from thermobench.app.setups.data_table import DataOptions
+from thermobench.errors import InputError
+from thermobench.models.arrays import Array, floats
+
+_STAMP = rf"\[?(?P<stamp>(?:{DATE}[ T])?\d\d?:\d\d:\d\d(?:[.:]\d+)?(?: [AP]M)?)"
+_ARROW = re.compile(rf"{_STAMP}(?:\]? ?-?>|\]) ?(?P<rest>.*)")
+_STAMPED = re.compile(rf"{_STAMP}\]?[-\s>:,;|]*(?P<rest>.*)")
+_UNIT = r"(?:Â?[°º*\ufffd]|deg(?:rees?)?) ?[CF]|[℃℉%]|[Cc]elsius|[Ff]ahrenheit|[CFKW]|m?[VAs]|mW|h?Pa"
+_NUMBER = r"(?P<number>[-+]?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?|(?i:nan))"
+_READING = re.compile(rf"(?<![\w.#]){_NUMBER}(?![\d.]*\d)(?: ?(?P<unit>{_UNIT})(?!\w| ?[:=]))?(?!\w)")
+_CLOCK_LABEL = re.compile(r"t|time\w*|elapsed(?: time)?|zeit|millis\w*|ms|sec(?:ond)?s", re.IGNORECASE)
+_RARE = 0.05  # of the commonest label's lines: a banner's number, not a reading
+
+
+class _Reading(NamedTuple):
+    label: str
+    unit: str
+    value: float
+
+
+def _last_lines(lines: list[str]) -> list[str]:
+    return [line for line in lines if line.strip()][-40:]
+
+
+def has_arrows(lines: list[str]) -> bool:
+    last = _last_lines(lines)
+    return sum(bool(_ARROW.match(line)) for line in last) > len(last) / 2
+
+
+def has_labelled_readings(lines: list[str]) -> bool:
+    """The same words come before a number in line after line."""
+    last, labels = _last_lines(lines), Counter[str]()
+    worded = plain = 0
+    for line in last:
+        arrow = _ARROW.match(line)
+        stamped = arrow or _STAMPED.match(line)
+        rest = stamped["rest"] if stamped else line
+        in_words = re.match(r"\W*[^\W\d]", rest) and (
+            arrow or re.search(r"[^\W\d][^,;\t:]*[:=]\s*[-+]?\d+(?![\d:])", rest)
+        )
+        found = _readings(rest) if in_words and rest.casefold()[:3] != "nan" else []
+        labels.update({reading.label for reading in found})
+        worded += bool(found)
+        plain += not found and bool(re.match(r"\W*\d", rest))
+    return worded > plain and worded >= len(last) / 5 and max(labels.values(), default=0) >= 3
+
+
+def _readings(text: str) -> list[_Reading]:
+    """In `Sensor 1: 24.5 C` the first number belongs to the label."""
+    found: list[_Reading] = []
+    matches, start = list(_READING.finditer(text)), 0
+    for match in matches:
+        before = text[start : match.start()]
+        introduced = before.rstrip().endswith((":", "="))
+        whole = match["number"].lstrip("+-").isdigit()
+        worded = bool(re.search(r"\w", before))
+        if whole and worded and not (introduced or match["unit"] or match is matches[-1]):
+            continue
+        label = re.sub(r"^[\s,;|/{\"'>-]+|(?:\s+is)?[\s,;|:=\"'>-]*$", "", before) if worded else ""
+        if not label and found:
+            label = found[0].label if match["unit"] else f"{found[0].label} {len(found) + 1}"
+        found.append(_Reading(label or "reading", match["unit"] or "", float(match["number"])))
+        start = match.end()
+    return found
+
+
+def read_labelled(path: Path, text: str, options: DataOptions) -> Dataset:
+    """Each label is a channel. Its times are the monitor's stamps, those that the lines give, or [data] period."""
+    tally, lines = Tally(), text.split("\n")
+    check_size(len(lines), 1)
+    stamps: dict[int, str] = {}
+    by_label: dict[tuple[str, str], dict[int, float]] = defaultdict(dict)
+    for number, line in enumerate(lines, 1):
+        stamped = _STAMPED.match(line)
+        found = _readings(stamped["rest"] if stamped else line)
+        if number == len(lines) and found and len(line) < min(map(len, _last_lines(lines[-41:-1])), default=0):
+            tally.add("The last line looks cut off, and is skipped", number)
+        elif found:
+            for reading in found:
+                by_label[reading.label, reading.unit][number] = reading.value
+            if stamped:
+                stamps[number] = stamped["stamp"]
+        elif line.strip():
+            tally.add("Lines with no reading are skipped", number)
+    least = max(2, _RARE * max(map(len, by_label.values())))
+    for key in [key for key, values in by_label.items() if len(values) < least]:
+        tally.add("Lines whose words are rare are skipped", min(values := by_label.pop(key)), len(values))
+    clock = None if options.period and not options.time else _clock(by_label, stamps, options, tally)
+
+    raw, labels = [], [label for label, _ in by_label]
+    for (label, unit), values in by_label.items():
+        at, value = np.array(list(values)), floats(list(values.values()))
+        if clock is None:
+            time = np.arange(len(at)) * (options.period or 1.0)
+        else:
+            latest = np.searchsorted(clock[0], at, "right") - 1  # the last time given, on its line or above
+            time, at, value = clock[1].seconds[latest[latest >= 0]], at[latest >= 0], value[latest >= 0]
+        time, rows = put_in_order(time, value[None], at, options, tally)
+        named_by_unit = units.temperature_unit(label) if label in ("C", "F") and {"C", "F"} <= set(labels) else ""
+        heading = f"{label} ({unit})" if labels.count(label) > 1 and unit else label
+        raw.append(RawChannel(heading, unit or named_by_unit or "", time, value[rows]))
+    channels, notices = make_channels(raw, options)
+    return Dataset(
+        path, channels, started=clock and clock[1].started, notices=[*map(note, tally.sentences()), *notices]
+    )
+
+
+def _clock(
+    by_label: dict[tuple[str, str], dict[int, float]], stamps: dict[int, str], options: DataOptions, tally: Tally
+) -> tuple[Array, Times]:
+    """The lines that give a time, and their times. A label that gives it is taken out of the channels."""
+    for label, unit in by_label:
+        name = units.split_heading(label)[0]
+        if options.time:
+            wanted = options.time.casefold() in (label.casefold(), name.casefold())
+        else:
+            wanted = not stamps and name != "T" and bool(_CLOCK_LABEL.fullmatch(name))
+        if wanted:
+            values = {line: value for line, value in by_label.pop((label, unit)).items() if np.isfinite(value)}
+            column = Column(label, unit, "number")
+            if values:
+                return np.array(list(values)), numeric_seconds(
+                    floats(list(values.values())), column, min(values), options
+                )
+            break
+    if options.time or not stamps:
+        raise InputError("its lines give no time. Give [data] period, or name a label that is one with [data] time.")
+    lines = np.array([line for line in stamps if any(line in values for values in by_label.values())] or list(stamps))
+    of_day = options.model_copy(update={"time_kind": options.time_kind or "clock"})
+    return lines, read_stamps([stamps[line] for line in lines], lines, "", of_day, tally)
+
+
+def as_table(text: str, options: DataOptions) -> tuple[str, DataOptions, list[str]]:
+    """Stamped lines of plain numbers as a tab-separated table, line for line; how to read it; and notes."""
+    arrows = [_ARROW.match(line) for line in text.split("\n")]
+    last = _last_lines([arrow["rest"] for arrow in arrows[:400] if arrow])
+    separator = options.separator or separator_of(last)
+    if separator == options.decimal:
+        separator = " "
+    rows = [trimmed(split(arrow["rest"], separator)) if arrow else [] for arrow in arrows]
+    is_data = [bool(row) and (row[0][:1].isdigit() or kind_of(row[0]) in (*VALUES, "missing")) for row in rows]
+    widths = Counter(len(row) for row, data in zip(rows, is_data, strict=True) if data)
+    if not widths:
+        raise InputError("none of its lines holds a reading.")
+    width = widths.most_common(1)[0][0]
+    kept = [data and len(row) == width for row, data in zip(rows, is_data, strict=True)]
+    lines = [
+        "\t".join([a["stamp"], *row]) if a and keep else "" for a, row, keep in zip(arrows, rows, kept, strict=True)
+    ]
+    named = [at for at in range(kept.index(True)) if len(rows[at]) == width and not is_data[at]]
+    if named and (width > 1 or re.search(r"(?i)^temp\w*$|[(\[]", rows[named[-1]][0])):
+        lines[named[-1]] = "\t".join(["monitor's clock", *rows[named[-1]]])
+    notes = []
+    if skipped := [at + 1 for at, row in enumerate(rows) if row and not lines[at]]:
+        notes.append(f"Lines that are not {width} readings are skipped: {len(skipped):,}, from line {skipped[0]} on.")
+    if separator == "," and width == 2 and not options.separator and not any("." in line for line in last):
+        notes.append('The comma is taken to part two readings. If it is a decimal mark, set [data] decimal = ",".')
+    as_clock = {"separator": "\t", "time_kind": options.time_kind or (None if named else "clock")}
+    return "\n".join(lines), options.model_copy(update=as_clock), notes
