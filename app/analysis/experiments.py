@@ -9,20 +9,21 @@ from thermobench.app.data.computed import with_computed
 from thermobench.app.data.dataset import FLOW, POWER, Dataset
 from thermobench.app.data.loading import open_data
 from thermobench.app.data.power import heating_level, switch_on
-from thermobench.app.data.units import CELSIUS, ZERO_CELSIUS
-from thermobench.app.setups.setup import Setup, folder_of, method_of
+from thermobench.app.data.runs.identity import find_clean
+from thermobench.app.data.units import CELSIUS, RAW_COUNTS, ZERO_CELSIUS
+from thermobench.app.setups.setup import Setup, method_of
 from thermobench.errors import FitError, InputError
 from thermobench.estimators.experiment import Experiment, Prior, Sensor, Series
 from thermobench.estimators.result import Notice
 from thermobench.models.excitation import Steps
 
-_NOT_TEMPERATURES = ("V", "mV", "Volts", "W", "m/s")
+_NOT_TEMPERATURES = ("V", "mV", "Volts", "Vdc", "VDC", "Volt DC", "W", "m/s", RAW_COUNTS)
 
 
 def stored_setup(data: Dataset) -> Setup:
-    if data.stored_setup is None:
+    if (setup := data.setup) is None:
         raise InputError(f"{data.path.name} carries no setup. Give one with --setup.")
-    return Setup.from_dict(data.stored_setup, data.path.parent)
+    return setup
 
 
 def as_recorded(setup: Setup, data: Dataset) -> Setup:
@@ -40,8 +41,9 @@ def as_recorded(setup: Setup, data: Dataset) -> Setup:
     if POWER in data.channels and setup.excitation.source in ("power", "unstated"):
         excitation["power"] = POWER
     fit: dict[str, float | str] = {"flow": FLOW} if FLOW in data.channels and not setup.fit.flow else {}
-    planned = (data.stored_setup or {}).get("excitation", {}).get("start")
-    if planned and not setup.fit.before and on.time > 1.05 * planned + 1:
+    original = (data.original_setup or {}).get("excitation")
+    planned = original.get("start") if isinstance(original, dict) else None
+    if isinstance(planned, float | int) and planned and not setup.fit.before and on.time > 1.05 * planned + 1:
         fit["before"] = planned  # the rest was the wait for the bench to settle
     return setup.changed(excitation=excitation, fit=fit)
 
@@ -104,6 +106,7 @@ def blank_experiment(setup: Setup) -> Experiment:
         baseline=fit.baseline,
         drift=fit.drift,
         effects=frozenset(() if fit.effects == "auto" else fit.effects) | stated,
+        seeks_effects=fit.effects == "auto",
         options={option.name: getattr(fit, option.name) for option in method_of(setup).options},
     )
 
@@ -135,9 +138,10 @@ def build_experiment(setup: Setup, data: Dataset) -> Experiment:
             )
         if name in extra and len(series.time) < 3:
             raise InputError(f"{name} has no readings, and the fit cannot do without it.")
-    experiment = replace(experiment, readings=readings, baseline=_baseline(setup, readings))
+    experiment = replace(experiment, readings=readings, start=start, baseline=_baseline(setup, readings))
     if isinstance(power := setup.excitation.power, str):
-        experiment = _with_measured_power(experiment, power, after_start(power))
+        whole = data.channel(power).finite()
+        experiment = _with_measured_power(experiment, power, replace(whole, time=np.round(whole.time - start, 6)))
     if setup.fit.flow:
         experiment = _with_flow(experiment, setup, after_start(setup.fit.flow))
     elif setup.fit.flow_sd:
@@ -169,7 +173,7 @@ def _with_measured_power(experiment: Experiment, name: str, power: Series) -> Ex
         duration = float(time[last - 1] + time[last]) / 2
         time = time[:last]
         level = level[:last]
-    return replace(experiment, steps=Steps.from_readings(time, level, duration), duration=duration)
+    return replace(experiment, steps=Steps.from_readings(time, level, duration), duration=duration, power=power)
 
 
 def _with_flow(experiment: Experiment, setup: Setup, flow: Series) -> Experiment:
@@ -188,8 +192,8 @@ def _with_flow(experiment: Experiment, setup: Setup, flow: Series) -> Experiment
 
 
 def _clean(setup: Setup) -> Experiment:
-    path = folder_of(setup) / (setup.fit.clean or "")
     try:
+        path = find_clean(setup)
         own = setup.changed(fit={"clean": None, "window": None, "baseline": None, "before": None}, data={"join": None})
         data = open_data(path, own)
         if data.stored_setup is not None:
