@@ -9,6 +9,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
+from thermobench.models import panels
 from thermobench.models.arrays import Array, floats, interpolate_table
 
 StepResponse = Callable[[Array, Array], Array]
@@ -94,6 +95,7 @@ def _best_cut(levels: Array, start: int, stop: int) -> tuple[float, int]:
 
 
 _ON_THE_GRID = 1e-5  # of its step
+_MOST_TABULATED = 100_000  # grid points, which take 2 kB each
 
 
 class History:
@@ -107,20 +109,28 @@ class History:
             step /= 4  # the points fall between those of the grid, which must then resolve their corners
         self._grid = np.linspace(times[0], times[-1], max(4, min(round(span / step), 16 * len(times))) + 1)
         self._step = span / (len(self._grid) - 1)
-        self._size = scipy.fft.next_fast_len(2 * len(self._grid), real=True)
-        self._on_grid = np.interp(self._grid, times, levels)
-        self._spectrum = scipy.fft.rfft(self._on_grid, self._size)
+        self._levels_on_grid = np.interp(self._grid, times, levels)
 
     def level(self, times: Array) -> Array:
         return floats(np.interp(times, self.times, self.levels, left=0.0))
 
-    def _kernels(self, step_response: StepResponse, sensors: Array) -> Array:
-        """Each sensor's response to one grid point's level, as a spectrum: further axes × sensors × frequencies."""
-        means = _cell_means(step_response, sensors, self._step, len(self._grid))
-        padded = np.zeros((*means.shape[:-1], self._size))
-        padded[..., 0] = means[..., 0]
-        np.subtract(means[..., 1:], means[..., :-1], out=padded[..., 1 : len(self._grid)])
-        return np.asarray(scipy.fft.rfft(padded))
+    def _sampled(self, step_response: StepResponse, sensors: Array) -> dict[panels.Panel, Array]:
+        """The step response at the nodes of each panel of lags: further axes × sensors × nodes."""
+
+        def at(lags: Array) -> Array:
+            unit = step_response(np.repeat(sensors, len(lags)), np.tile(self._step * lags, len(sensors)))
+            return np.moveaxis(unit.reshape(len(sensors), len(lags), *unit.shape[1:]), (0, 1), (-2, -1))
+
+        return panels.sample(at, len(self._grid))
+
+    def _on_the_grid(self, sampled: dict[panels.Panel, Array]) -> Array:
+        """The rise: further axes × sensors × grid."""
+        points, values = len(self._grid), np.concatenate(list(sampled.values()), axis=-1)
+        # Derivatives mean a search, whose many calls repay one convolution for each node.
+        if values.ndim > 2 and points <= _MOST_TABULATED and list(sampled) == panels.doubling(points):
+            rise = values.reshape(-1, values.shape[-1]) @ _node_responses(self._levels_on_grid.tobytes())
+            return floats(rise.reshape(*values.shape[:-1], points))
+        return _convolved(panels.cell_means(sampled), self._levels_on_grid)
 
     def _position(self, times: Array) -> Array:
         return floats(np.clip((times - self._grid[0]) / self._step, 0, len(self._grid) - 1))
@@ -131,81 +141,45 @@ class History:
             return step_response(np.zeros(1, np.intp), np.ones(1))[:0]
         used = np.bincount(sensors) > 0
         rows, position = (np.cumsum(used) - 1)[sensors], self._position(times)
-        spectra = self._kernels(step_response, np.flatnonzero(used))
-        table = scipy.fft.irfft(np.multiply(spectra, self._spectrum, out=spectra), self._size)
+        table = self._on_the_grid(self._sampled(step_response, np.flatnonzero(used)))
         nearest = np.rint(position)
         if np.abs(position - nearest).max() < _ON_THE_GRID:
             flat = table.reshape(*table.shape[:-2], -1)
-            return np.moveaxis(flat.take(rows * self._size + nearest.astype(np.intp), axis=-1), -1, 0)
-        return interpolate_table(np.moveaxis(table[..., : len(self._grid)], (-2, -1), (0, 1)), rows, position)
+            return np.moveaxis(flat.take(rows * len(self._grid) + nearest.astype(np.intp), axis=-1), -1, 0)
+        return interpolate_table(np.moveaxis(table, (-2, -1), (0, 1)), rows, position)
 
     def pull_back(self, step_response: StepResponse, sensors: Array, times: Array, weights: Array) -> Array:
         """For each row w of weights, the derivative of w · respond(...) with respect to each measured level."""
         count, points = int(sensors.max()) + 1, len(self._grid)
-        kernels = self._kernels(step_response, np.arange(count)).conj()
+        size = scipy.fft.next_fast_len(2 * points, real=True)
+        means = panels.cell_means(self._sampled(step_response, np.arange(count)))
+        kernels = scipy.fft.rfft(np.diff(means, prepend=0.0), size).conj()
         at_samples = sensors * points + self._position(times)
         at_levels = np.interp(self._grid, self.times, np.arange(len(self.times)))
         rows = []
         for row in weights:
             spread = _spread(row, at_samples, count * points).reshape(count, points)
-            on_grid = scipy.fft.irfft((scipy.fft.rfft(spread, self._size) * kernels).sum(axis=0), self._size)[:points]
+            on_grid = scipy.fft.irfft((scipy.fft.rfft(spread, size) * kernels).sum(axis=0), size)[:points]
             rows.append(_spread(on_grid, at_levels, len(self.times)))
         return np.array(rows)
 
 
-_GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
-_ORDER = 16
-_SHORT = _ORDER // len(_GAUSS)  # cells: a panel no longer than this is evaluated in every one
-_SMOOTH = 1e-6  # of the largest rise
-_NODES = np.cos(np.pi * (np.arange(_ORDER) + 0.5) / _ORDER)
-_TO_SERIES = np.linalg.inv(np.polynomial.chebyshev.chebvander(_NODES, _ORDER - 1))
+def _convolved(means: Array, levels: Array) -> Array:
+    """The rise on a grid under these levels, given a step response's mean over each cell of lags."""
+    size = scipy.fft.next_fast_len(2 * len(levels), real=True)
+    changes = scipy.fft.rfft(np.diff(levels, prepend=0.0), size)
+    return floats(scipy.fft.irfft(scipy.fft.rfft(means, size) * changes, size)[..., : len(levels)])
 
 
-def _cell_means(step_response: StepResponse, sensors: Array, step: float, cells: int) -> Array:
-    """The step response's mean over each cell of a grid of lags: further axes × sensors × cells.
-
-    The response is smooth almost everywhere, so a polynomial stands for it in panels that double in length. A panel
-    whose series has not died away is cut up, down to single cells if need be.
-    """
-    edges = [0, *(edge for power in range(64) if (edge := _SHORT << power) < cells), cells]
-    panels = list(pairwise(edges))
-    means, largest = np.empty(0), 0.0
-    while panels:
-        lags = step * np.concatenate([first + _panel_nodes(last - first) for first, last in panels])
-        unit = step_response(np.repeat(sensors, len(lags)), np.tile(lags, len(sensors)))
-        unit = np.moveaxis(unit.reshape(len(sensors), len(panels), _ORDER, *unit.shape[1:]), (1, 0, 2), (0, -2, -1))
-        if not means.size:
-            means = np.empty((*unit.shape[1:-1], cells))
-        rise = unit.reshape(len(panels), -1, len(sensors), _ORDER)[:, 0]
-        largest = max(largest, float(np.abs(rise).max()))
-        tails = np.abs(rise @ _TO_SERIES[-2:].T).max(axis=(1, 2))
-        rough = []
-        for (first, last), values, tail in zip(panels, unit, tails.tolist(), strict=True):
-            if last - first > _SHORT and tail > _SMOOTH * largest:
-                rough += pairwise(np.linspace(first, last, 5).astype(int).tolist())
-            else:
-                np.matmul(values, _to_cell_means(last - first), out=means[..., first:last])
-        panels = rough
-    return means
-
-
-def _gauss_points(cells: int) -> Array:
-    return floats(np.arange(cells)[:, None] + _GAUSS)
-
-
-@lru_cache(maxsize=64)
-def _panel_nodes(cells: int) -> Array:
-    """Where a panel is evaluated, in cells from its start."""
-    return _gauss_points(_SHORT).ravel() if cells <= _SHORT else floats((_NODES + 1) * cells / 2)
-
-
-@lru_cache(maxsize=64)
-def _to_cell_means(cells: int) -> Array:
-    """Nodes × cells: from a panel's values to the mean in each of its cells."""
-    if cells <= _SHORT:
-        return np.repeat(np.eye(_SHORT, cells), len(_GAUSS), axis=0) / len(_GAUSS)
-    polynomials = np.polynomial.chebyshev.chebvander(2 * _gauss_points(cells) / cells - 1, _ORDER - 1)
-    return floats(_TO_SERIES.T @ polynomials.mean(axis=1).T)
+@lru_cache(maxsize=1)
+def _node_responses(levels: bytes) -> Array:
+    """Nodes × grid: what a step response's value at each node of the usual panels adds to the rise."""
+    on_grid, rows = np.frombuffer(levels), []
+    for first, last in panels.doubling(len(on_grid)):
+        means = np.zeros((panels.ORDER, len(on_grid)))
+        means[:, first:last] = panels.to_cell_means(last - first)
+        rows.append(_convolved(means, on_grid))
+    return np.concatenate(rows)
 
 
 def _spread(values: Array, position: Array, size: int) -> Array:

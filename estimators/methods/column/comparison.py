@@ -14,10 +14,10 @@ from thermobench.estimators.methods.column.model import (
     equilibrium,
     free_front,
     one_temperature_model,
-    shared_out,
     two_temperature_model,
 )
 from thermobench.estimators.methods.column.parameters import PARAMETERS
+from thermobench.estimators.methods.column.starts import shared_out
 from thermobench.estimators.result import Check, Notice
 from thermobench.estimators.uncertainty.resampling import allow_for_bias
 

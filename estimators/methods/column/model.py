@@ -1,11 +1,8 @@
-"""The two models of the column, and their starting values."""
+"""The two models of the column."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import product
-
-import numpy as np
 
 from thermobench.errors import InputError
 from thermobench.estimators.effects.loss import LOSS, WALL_LOSS, loss_parameters
@@ -15,6 +12,7 @@ from thermobench.estimators.fitting.unknowns import unknowns_among
 from thermobench.estimators.least_squares import fit_model
 from thermobench.estimators.method import Solution
 from thermobench.estimators.methods.column import parameters as p
+from thermobench.estimators.methods.column import starts
 from thermobench.estimators.parameter import Parameter
 from thermobench.models import column
 from thermobench.models.arrays import Array, floats
@@ -47,11 +45,6 @@ def _loss(experiment: Experiment) -> list[Parameter]:
     return loss_parameters(experiment, (experiment.last_time() if experiment.readings else 0.0) / 4 or 1.0)
 
 
-def _among(objective: Objective, values: Values) -> Values:
-    start = {WALL_LOSS.name: 0.0, **values}
-    return {name: start[name] for name in objective.names if name in start}
-
-
 def one_temperature_model(experiment: Experiment) -> Model:
     """The solid shares the fluid's loss, so the front decays at γ/(1+β). With no β stated, γ is that rate itself."""
     x, loss = distances(experiment), _loss(experiment)
@@ -68,16 +61,7 @@ def one_temperature_model(experiment: Experiment) -> Model:
         columns = column.front_response(front(values), x, by)
         return lambda sensors, times: columns(sensors, times) * chain
 
-    def starts(objective: Objective) -> list[Values]:
-        def shape(speed: float, peclet: float) -> Values:
-            return _among(objective, {"front_velocity": speed, "dispersion": speed * x.max() / peclet})
-
-        speeds = x.max() / objective.time.max() * np.geomspace(0.3, 200, 12)
-        nearest = objective.ranked(shape(speed, 10) for speed in speeds)[0]
-        speed = nearest.get("front_velocity") or experiment.known["front_velocity"]
-        return objective.ranked(shape(speed * factor, pe) for factor, pe in product((0.8, 1, 1.25), (1, 10, 100)))[:3]
-
-    return Model(unknowns, lambda values: column.front_response(front(values), x), starts, gradient)
+    return Model(unknowns, lambda values: column.front_response(front(values), x), partial(starts.fronts, x), gradient)
 
 
 def free_front(experiment: Experiment) -> Solution:
@@ -109,15 +93,10 @@ def two_temperature_model(experiment: Experiment, front: Values | None = None) -
     def response(values: Values, by: list[str] | None = None) -> StepResponse:
         return column.step_response(column.Column(*(values[parameter.name] for parameter in wanted)), x, solid, by)
 
-    def starts(objective: Objective) -> Iterator[Values]:
-        fitted = front or free_front(experiment).values
-        candidates = _splits(experiment, fitted, float(x.max()))
-        # The nearest few would all be of one kind, and end in the same valley.
-        kinds = [objective.ranked(_among(objective, {**fitted, **v}) for v in kind) for kind in candidates]
-        yield from objective.ranked(kind[0] for kind in kinds)
-        yield from objective.ranked(kind[1] for kind in kinds)
+    def media(objective: Objective) -> list[Values]:
+        return starts.media(float(x.max()), front or free_front(experiment).values, objective)
 
-    return Model(unknowns, response, starts, partial(response, by=[unknown.name for unknown in unknowns]))
+    return Model(unknowns, response, media, partial(response, by=[unknown.name for unknown in unknowns]))
 
 
 def loss_trials(experiment: Experiment, fitted: Values) -> Iterator[Experiment]:
@@ -127,32 +106,6 @@ def loss_trials(experiment: Experiment, fitted: Values) -> Iterator[Experiment]:
         if "exchange_rate" in fitted:
             front, stated = free_front(experiment).values, experiment.stated()
             beta = stated.get("capacity_ratio", _USUAL_RATIO)
-            medium = shared_out(front["front_velocity"] * (1 + beta), beta, front["dispersion"], 0.5)
+            medium = starts.shared_out(front["front_velocity"] * (1 + beta), beta, front["dispersion"], 0.5)
             fresh = {**fitted, **front, **medium}
             yield replace(trial, hint={name: fresh.get(name, value) for name, value in (trial.hint or {}).items()})
-
-
-def shared_out(velocity: float, beta: float, spread: float, share: float) -> dict[str, float]:
-    """The medium in which exchange gives this share of the front's spread, and dispersion the rest."""
-    rate = (velocity * beta / (1 + beta)) ** 2 / (share * spread * (1 + beta))
-    dispersion = (1 - share) * spread * (1 + beta)
-    return {"velocity": velocity, "dispersion": dispersion, "exchange_rate": rate, "capacity_ratio": beta}
-
-
-def _splits(experiment: Experiment, front: Values, length: float) -> tuple[list[Values], list[Values]]:
-    """Ways to give the front its speed and spread: by fast exchange, and by a slow one that hardly holds it back."""
-    stated = experiment.stated()
-    speed, spread = front["front_velocity"], front["dispersion"]
-    if "capacity_ratio" in stated:
-        ratios = [stated["capacity_ratio"]]
-    else:
-        ratios = [max(stated["velocity"] / speed - 1, 0.05), 0.5] if "velocity" in stated else [0.3, 1.5]
-    fast: list[Values] = []
-    slow: list[Values] = []
-    for beta in ratios:
-        fast += [shared_out(stated.get("velocity", speed * (1 + beta)), beta, spread, s) for s in (0.15, 0.5, 0.9)]
-        for damkohler, held in ((0.03, 0.0), (0.3, 0.1), (1.0, 0.4)):
-            v = stated.get("velocity", speed * (1 + held * beta))
-            exchange = {"exchange_rate": damkohler * v / length, "capacity_ratio": beta}
-            slow.append({"velocity": v, "dispersion": spread * (1 - 2 * held), **exchange})
-    return fast, slow
