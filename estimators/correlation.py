@@ -33,7 +33,8 @@ class Correlation:
     x: str
     y: str
     form: Form
-    published: Callable[[Sequence[FittedRun]], list[Trace]] | None = None  # others' laws, to draw beside the runs
+    published: Callable[[Experiment], list[Trace]] | None = None  # others' laws, to draw beside a sample's runs
+    kind: Callable[[Experiment], str] | None = None  # runs of each kind get a law of their own
     positive: tuple[str, ...] = ()  # coefficients that cannot be negative, beyond those that the form says so of
     if_varied: bool = False  # offered only where the runs differ in x
 
@@ -53,3 +54,8 @@ class FlowLaw:
 
 
 CampaignPlots = Callable[[Sequence[FittedRun]], list[Plot]]
+
+
+def series_colour(name: str) -> str:
+    """The colour key of a sample's marks and laws."""
+    return f"#series {name}"

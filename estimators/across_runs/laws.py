@@ -1,26 +1,37 @@
-"""Fit a method's correlation to several runs' results."""
+"""Fit a law to several runs' results.
 
-from collections.abc import Callable
-from dataclasses import dataclass
+For each value of its shape a law is linear in its other coefficients. So the shape is scanned over its whole range,
+and each interval spans every set of coefficients that fits within the 95 % limit of χ².
+"""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 
 import numpy as np
-import scipy
 
 from thermobench.errors import FitError
+from thermobench.estimators.across_runs.forms import ALREADY_GROWING, FORMS, Form
+from thermobench.estimators.across_runs.scatter import NORMAL, reach
 from thermobench.estimators.result import Estimate
 from thermobench.models.arrays import Array, floats
 
-_FORMS: dict[str, tuple[str, tuple[str, ...], Callable[[Array, Array], Array]]] = {
-    "power": ("y = coefficient · x^exponent", ("coefficient", "exponent"), lambda p, x: p[0] * x ** p[1]),
-    "offset-power": (
-        "y = offset + coefficient · x^exponent",
-        ("offset", "coefficient", "exponent"),
-        lambda p, x: p[0] + p[1] * x ** p[2],
-    ),
-    "proportional": ("y = coefficient · x", ("coefficient",), lambda p, x: p[0] * x),
-    "line": ("y = offset + slope · x", ("offset", "slope"), lambda p, x: p[0] + p[1] * x),
-}
-_DISTINCT = 1.03  # values of x nearer than this ratio are repeats
+_REPEAT = 0.03  # values of x nearer than this fraction are repeats
+_WIDEST = 25.0  # the ratio of the ends of a positive coefficient's interval, beyond which it is not determined
+_SCAN = 400
+_MOST_ZOOMS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """The runs' results with their standard errors. The `common` parts of those move all the runs together."""
+
+    x: Array
+    x_sd: Array
+    y: Array
+    y_sd: Array
+    x_common: Array | float = 0.0
+    y_common: Array | float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,40 +42,133 @@ class Law:
     x: Array
     y: Array
 
-
-def _start(form: str, x: Array, y: Array) -> Array:
-    if form in ("power", "offset-power") and (y > 0).all():
-        exponent, log = np.polyfit(np.log(x), np.log(y), 1)
-        return floats([0.0, np.exp(log), exponent][form == "power" :])
-    return np.ones(len(_FORMS[form][1]))
+    @property
+    def undetermined(self) -> list[str]:
+        return [name for name, found in self.coefficients.items() if found.sd is None]
 
 
-def fit_law(form: str, x: Array, x_sd: Array, y: Array, y_sd: Array, dates: bool = False) -> Law:
-    """Weighted by both errors. The errors grow where the runs scatter more than their bars allow, and never shrink."""
-    formula, names, law = _FORMS[form]
+@dataclass(frozen=True, eq=False)
+class _Region:
+    """The best coefficients, and the ends of their intervals."""
+
+    best: Array
+    low: Array
+    high: Array
+    squares: float
+    factor: float  # of a standard error, to the end of an interval
+
+
+def count_distinct(x: Array, resolution: float | None = None) -> int:
+    """Values nearer than the resolution, or else than 3 %, count as one."""
     ordered = np.sort(x)
-    distinct = 1 + int(np.sum(np.diff(ordered) > (0 if dates else (_DISTINCT - 1) * ordered[:-1])))
-    if distinct < len(names):
-        raise FitError(f"This law needs runs at {len(names)} different values, and there are {distinct}.")
-    floor = max(1e-9 * float(np.abs(y).max()), 1e-300)
-    p, sd = _start(form, x, y), np.maximum(y_sd, floor)
-    for _ in range(3):
-        found = scipy.optimize.least_squares(
-            lambda p, sd: (law(p, x) - y) / sd, p, args=(sd,), x_scale="jac", max_nfev=2000
-        )
-        p = found.x
-        sd = np.maximum(np.hypot(y_sd, (law(p, x + 1e-3 * x_sd) - law(p, x)) * 1e3), floor)
-    spare = len(x) - len(names)
-    scatter = float(np.sqrt(2 * found.cost / spare)) if spare else np.nan
-    size = np.maximum(np.linalg.norm(found.jac, axis=0), 1e-300)
-    normal = (found.jac / size).T @ (found.jac / size) + 1e-14 * np.eye(len(p))
-    errors = np.sqrt(np.diag(np.linalg.inv(normal))) / size * (scatter if scatter > 1 else 1)
-    factor = float(scipy.special.stdtrit(spare, 0.975)) if scatter > 1 else 1.96
-    coefficients = {
-        name: Estimate(value, error, value - factor * error, value + factor * error, "", name, name)
-        for name, value, error in zip(names, p.tolist(), errors.tolist(), strict=True)
-    }
-    if "exponent" in names and (not found.success or errors[-1] > max(1.0, abs(p[-1]))):
-        coefficients = {name: Estimate(e.value, None, None, None, "", name, name) for name, e in coefficients.items()}
-    along = np.linspace(x.min(), x.max(), 100)
-    return Law(formula, coefficients, scatter, along, law(p, along))
+    nearest = _REPEAT * np.abs(ordered[:-1]) if resolution is None else resolution
+    return min(len(x), 1) + int(np.sum(np.diff(ordered) > nearest))
+
+
+def fit_law(form_name: str, points: Points, positive: Collection[str] = (), resolution: float | None = None) -> Law:
+    """Fit a law, weighted by the errors of both variables.
+
+    The errors grow where the runs scatter more than their bars allow, and never shrink.
+    """
+    form = _form_for(form_name, points)
+    if (distinct := count_distinct(points.x, resolution)) < len(form.names):
+        raise FitError(f"This law needs runs at {len(form.names)} different values, and has {distinct}.")
+    if form.shape and not form.shape.positive and points.x.min() <= 0:
+        raise FitError("A power law needs values above zero.")
+    with np.errstate(all="ignore"):
+        region, sd = _weighted(form, points)
+        moves = [
+            _search(form, points.x + dx, points.y + dy, sd).best - region.best
+            for dx, dy in ((points.x_common, 0.0), (0.0, points.y_common))
+            if np.any(dx) or np.any(dy)
+        ]
+        common = np.sqrt(sum((move**2 for move in moves), np.zeros(len(form.names))))
+        positive = {*positive, *form.positive, *([form.shape.name] if form.shape and form.shape.positive else [])}
+        coefficients = {
+            name: _coefficient(name, region, index, float(common[index]), name in positive)
+            for index, name in enumerate(form.names)
+        }
+        along = np.linspace(points.x.min(), points.x.max(), 100)
+        spare = len(points.x) - len(form.names)
+        scatter = math.sqrt(region.squares / spare) if spare else math.nan
+        return Law(form.formula, coefficients, scatter, along, form(along, region.best))
+
+
+def _form_for(name: str, points: Points) -> Form:
+    first = int(points.x.argmin())
+    if name == "asymptotic" and abs(points.y[first]) > 3 * points.y_sd[first]:
+        return ALREADY_GROWING
+    return FORMS[name]
+
+
+def _weighted(form: Form, points: Points) -> tuple[_Region, Array]:
+    """The fit, and each run's error in y with that of x carried over by the law's own slope."""
+    x, floor = points.x, max(1e-7 * float(np.abs(points.y).max()), 1e-150)
+    sd = np.maximum(points.y_sd, floor)
+    region = _search(form, x, points.y, sd)
+    for _ in range(2 if points.x_sd.any() else 0):
+        from_x = (form(x + 1e-3 * points.x_sd, region.best) - form(x, region.best)) * 1e3
+        sd = np.maximum(np.hypot(points.y_sd, from_x), floor)
+        region = _search(form, x, points.y, sd)
+    return region, sd
+
+
+def _regress(form: Form, x: Array, y: Array, sd: Array, shapes: Array) -> tuple[Array, Array, Array]:
+    """For each shape: the linear coefficients, their standard errors, and χ²."""
+    columns = np.nan_to_num(form.columns(x, shapes) / sd[:, None], posinf=0.0)
+    size = np.maximum(np.linalg.norm(columns, axis=1), 1e-150)
+    left, singular, right = np.linalg.svd(columns / size[:, None], full_matrices=False)
+    inverse = right.transpose(0, 2, 1) / np.maximum(singular, 1e-13)[:, None] / size[:, :, None]
+    coefficients = np.einsum("sij,snj,n->si", inverse, left, y / sd)
+    misfit = np.einsum("sni,si->sn", columns, coefficients) - y / sd
+    return coefficients, np.linalg.norm(inverse, axis=2), np.nan_to_num(np.sum(misfit**2, axis=1), nan=np.inf)
+
+
+def _search(form: Form, x: Array, y: Array, sd: Array) -> _Region:
+    spare, shape = len(x) - len(form.names), form.shape
+    spaced = np.geomspace if shape and shape.positive else np.linspace
+    limits = shape.limits(x) if shape else (0.0, 0.0)
+    shapes = floats(spaced(*limits, _SCAN if shape else 1))
+    for _ in range(_MOST_ZOOMS):
+        coefficients, errors, squares = _regress(form, x, y, sd, shapes)
+        scale, factor = reach(float(squares.min()), spare)
+        room = squares.min() + (scale * factor) ** 2 - squares
+        inside = np.flatnonzero(room >= 0)
+        if shape is None or inside[-1] - inside[0] > _SCAN // 2:
+            break
+        searched = shapes
+        shapes = floats(spaced(searched[max(inside[0] - 1, 0)], searched[min(inside[-1] + 1, _SCAN - 1)], _SCAN))
+    else:
+        shapes = searched
+    at = int(squares.argmin())
+    half = np.sqrt(room[inside, None]) * errors[inside]
+    best, least = coefficients[at], float(squares[at])
+    low, high = (coefficients[inside] - half).min(axis=0), (coefficients[inside] + half).max(axis=0)
+    if shape is None:
+        return _Region(best, low, high, least, factor)
+
+    near = floats(spaced(shapes[max(at - 1, 0)], shapes[min(at + 1, _SCAN - 1)], _SCAN))
+    coefficients, _, squares = _regress(form, x, y, sd, near)
+    at = int(squares.argmin())
+    first, last = shapes[inside[[0, -1]]]
+    return _Region(
+        np.append(coefficients[at], near[at]),
+        np.append(low, -np.inf if np.isclose(first, limits[0], atol=0) else first),
+        np.append(high, np.inf if np.isclose(last, limits[1], atol=0) else last),
+        float(squares[at]),
+        factor,
+    )
+
+
+def _coefficient(name: str, region: _Region, index: int, common: float, positive: bool) -> Estimate:
+    value, low, high = (float(each[index]) for each in (region.best, region.low, region.high))
+    unknown = Estimate(value if math.isfinite(value) else None, None, None, None, "", name, name)
+    if positive and not value > 0:
+        return replace(unknown, value=None)
+    sd = math.hypot((high - low) / (2 * region.factor), common)
+    low, high = value - math.hypot(value - low, NORMAL * common), value + math.hypot(high - value, NORMAL * common)
+    if not math.isfinite(sd) or (positive and not high < _WIDEST * low):
+        return unknown
+    if name == "exponent" and high - low > 2 * max(1.0, abs(value)):
+        return unknown
+    return replace(unknown, sd=sd, low=low, high=high)

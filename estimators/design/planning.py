@@ -13,7 +13,7 @@ from thermobench.estimators.whole_fit import choose_estimator, estimate, numeric
 
 _LADDER = (0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 4.0)  # times the planned duration
 _REPLICATES = 3
-_SOURCE_UNITS = {"power": "W", "flux": "W/m²", "temperature_step": "K", "inlet": "K", "unstated": "W"}
+SOURCE_UNITS = {"power": "W", "flux": "W/m²", "temperature_step": "K", "inlet": "K", "unstated": "W"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +114,7 @@ def plan(design: Design, estimator_name: str | None, rise: float | None, precisi
         expected, plots = _expected(design, estimator_name), _plots(design)
 
     level = factor * (design.inlet_step if experiment.inlet else experiment.steps.jumps[0])
-    unit = _SOURCE_UNITS[experiment.source]
+    unit = SOURCE_UNITS[experiment.source]
     advice = f"{level:.3g} {unit} for {duration:.4g} s gives a rise of {rise or peak:.3g} K"
     if not np.isfinite(reached):
         advice += ", but no duration determines every main parameter. State one as known, or add a sensor."

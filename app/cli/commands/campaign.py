@@ -2,24 +2,50 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from thermobench.app.cli.progress import counter
-from thermobench.app.cli.shared import add_shared, print_json, setup_of
-from thermobench.app.output import tables
+from thermobench.app.cli.shared import add_shared, print_json
 
-SUMMARY = "Tabulate runs and fit the method's correlations"
+SUMMARY = "Tabulate runs and fit the method's correlations, sample by sample"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    add_shared(parser, "--setup", "--estimator", "--json")
-    parser.add_argument("runs", type=Path, nargs="+", metavar="RUN")
-    parser.add_argument("--share", metavar="NAME", help="a parameter that all runs have in common")
+    add_shared(parser, "--setup", "--estimator", "--effects", "--json")
+    parser.add_argument("runs", type=Path, nargs="+", metavar="RUN", help="runs, folders of them, or a .campaign file")
+    parser.add_argument("--share", metavar="NAME", help="a parameter that the runs of each sample have in common")
+    parser.add_argument(
+        "--include", action="append", default=[], metavar="RUN", help="count this run in the laws, though unreliable"
+    )
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="write .campaign, .csv, .xlsx, .png, .svg, .html or .pdf; may be repeated",
+    )
 
 
 def run(options: Namespace) -> None:
     from thermobench.app.analysis.campaigns import campaign
+    from thermobench.app.output import campaign_export, campaign_tables, tables
 
-    setup = options.setup and setup_of(options)
-    found = campaign(options.runs, setup, estimator=options.estimator, share=options.share, progress=counter("Runs"))
+    for path in options.output:
+        campaign_export.check_output(path)
+    found = campaign(
+        options.runs,
+        options.setup,
+        estimator=options.estimator,
+        share=options.share,
+        effects=options.effects,
+        include=options.include,
+        progress=counter("Steps" if options.share else "Runs"),
+    )
     if options.json:
         print_json(found.to_json())
     else:
-        print(tables.aligned(tables.campaign_rows(found)), tables.aligned(tables.law_rows(found)), sep="\n\n")
+        print(campaign_tables.summary(found)[0])
+        for rows in (campaign_tables.campaign_rows(found), campaign_tables.law_rows(found)):
+            if len(rows) > 1:
+                print(f"\n{tables.aligned(rows)}")
+    for path in options.output:
+        campaign_export.export_campaign(found, path)

@@ -15,7 +15,7 @@ from thermobench.app.gui.widgets.basic import box, button, column, label, lay_ou
 from thermobench.app.gui.widgets.fields import ChoiceField
 from thermobench.app.gui.widgets.table_view import TableView
 from thermobench.app.gui.widgets.theme import say
-from thermobench.app.output import tables
+from thermobench.app.output import campaign_tables
 from thermobench.app.setups.setup import channels_of
 from thermobench.estimators.methods import METHODS
 
@@ -119,6 +119,6 @@ class CampaignPage(QWidget):
             text + f" {simulated} SIMULATED." * bool(simulated),
             "bad" if doubtful else "note" if simulated else "good",
         )
-        self.table.show_rows(tables.campaign_rows(found))
-        self.laws.show_rows(tables.law_rows(found))
+        self.table.show_rows(campaign_tables.campaign_rows(found))
+        self.laws.show_rows(campaign_tables.law_rows(found))
         self.plots.show_views(found.plots, channels_of(found.entries[0].setup))

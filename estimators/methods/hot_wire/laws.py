@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from thermobench.estimators.correlation import Correlation, FittedRun
+from thermobench.estimators.correlation import TEMPERATURE, Correlation, FittedRun, series_colour
 from thermobench.estimators.plots import Plot, Trace
 from thermobench.models.arrays import floats
 
-LAWS: list[Correlation] = []
+LAWS = [Correlation("k against initial temperature", TEMPERATURE, "conductivity", "line", if_varied=True)]
 
 
 def campaign_plots(runs: Sequence[FittedRun]) -> list[Plot]:
@@ -22,5 +22,5 @@ def campaign_plots(runs: Sequence[FittedRun]) -> list[Plot]:
     traces = []
     for sample, rows in points.items():
         depth, conductivity, error = floats(rows).T
-        traces.append(Trace(depth, conductivity, sample, "points", f"#sample {sample}", y_error=error))
+        traces.append(Trace(depth, conductivity, sample, "points", series_colour(sample), y_error=error))
     return [Plot("k against depth", "z (mm)", "k (W/(m·K))", traces)]

@@ -1,8 +1,10 @@
 """The laws that a campaign fits across runs."""
 
-from thermobench.estimators.correlation import Correlation
+from thermobench.estimators.correlation import DATE, FLOW, Correlation
 
-LAWS: list[Correlation] = [
-    Correlation("Fouling resistance against date", "date", "fouling_resistance", "line"),
-    Correlation("Conductance against date", "date", "conductance", "line"),
+LAWS = [
+    Correlation("Fouling resistance against date", DATE, "fouling_resistance", "line"),
+    Correlation("Conductance against date", DATE, "conductance", "line"),
+    Correlation("Asymptotic fouling", DATE, "fouling_resistance", "asymptotic"),
+    Correlation("h against flow", FLOW, "transfer_coefficient", "power", if_varied=True),
 ]

@@ -1,0 +1,186 @@
+"""Many runs of one method: refitted, tabulated, and fitted by the method's laws, sample by sample."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from thermobench.app.analysis.campaigns.entries import Entry, Opened, Tally, fitted, open_runs
+from thermobench.app.analysis.campaigns.plots import plots_of
+from thermobench.app.analysis.campaigns.recipe import (
+    EVERY_ESTIMATOR,
+    Member,
+    Recipe,
+    is_campaign_file,
+    load_recipe,
+    save_recipe,
+)
+from thermobench.app.analysis.campaigns.repeats import Repeats, main_results, repeats_among
+from thermobench.app.analysis.campaigns.sharing import STEPS, Sharing, fit_sharing
+from thermobench.app.analysis.campaigns.trends import Trend, trends_of
+from thermobench.app.analysis.fits import DataSource, SetupSource, as_data, as_setup
+from thermobench.app.data.dataset import Dataset
+from thermobench.app.setups.setup import Effects
+from thermobench.errors import FitError, InputError
+from thermobench.estimators.across_runs.joint import check_shareable
+from thermobench.estimators.design.montecarlo import Progress
+from thermobench.estimators.methods import METHODS
+from thermobench.estimators.plots import Plot
+from thermobench.estimators.result import Estimate
+
+
+@dataclass(frozen=True, eq=False)
+class Campaign:
+    """The runs' results, and the laws through them."""
+
+    method: str
+    entries: list[Entry] = field(repr=False)
+    trends: list[Trend] = field(repr=False)
+    repeats: list[Repeats] = field(repr=False)
+    plots: list[Plot] = field(repr=False)
+    sharing: Sharing = field(repr=False)
+    recipe: Recipe = field(repr=False)
+
+    @property
+    def shared(self) -> dict[str, Estimate]:
+        return self.sharing.estimates()
+
+    @property
+    def title(self) -> str:
+        samples = dict.fromkeys(entry.sample for entry in self.entries if entry.sample)
+        return self.recipe.title or ", ".join(list(samples)[:3]) or METHODS[self.method].title
+
+    def columns(self) -> dict[str, Estimate]:
+        """The main results, and those that the laws use."""
+        used = {name for trend in self.trends for name in (trend.correlation.x, trend.correlation.y)}
+        results = [entry.result.distinct() for entry in self.entries if entry.result]
+        others = {name: e for found in results for name, e in found.items() if name in used}
+        return main_results(self.entries) | others
+
+    def including(self, paths: Collection[Path]) -> "Campaign":
+        """The same fits, with these unreliable runs counted in the laws and no others."""
+        entries = [replace(e, member=replace(e.member, included=e.path in paths)) for e in self.entries]
+        return _assembled(self.method, entries, self.sharing, self.recipe)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write a `.campaign` file, which names the runs and the options. `campaign(path)` opens it again."""
+        save_recipe(self.recipe, Path(path))
+
+    def to_json(self) -> dict[str, Any]:
+        def run(entry: Entry) -> dict[str, Any]:
+            return {
+                "file": str(entry.path),
+                "id": entry.member.identity or None,
+                "sample": entry.setup.sample if entry.setup else "",
+                "started": entry.started,
+                "counted": entry.counted,
+                "error": entry.problem or None,
+                **(entry.result.to_json() if entry.result else {"parameters": {}}),
+            }
+
+        return {
+            "method": self.method,
+            "title": self.title,
+            "runs": [run(entry) for entry in self.entries],
+            "correlations": [trend.to_json() for trend in self.trends],
+            "repeats": [vars(repeats) for repeats in self.repeats],
+            "shared": {name: e.to_json() for name, e in self.shared.items()},
+            "notes": self.sharing.notes,
+        }
+
+
+def campaign(
+    runs: Sequence[DataSource] | str | PathLike[str],
+    setup: SetupSource | None = None,
+    *,
+    estimator: str | None = None,
+    share: str | None = None,
+    effects: Effects | None = None,
+    include: Sequence[DataSource] = (),
+    progress: Progress | None = None,
+) -> Campaign:
+    """Refit runs, and fit the method's laws to those of each sample.
+
+    `runs` are runs, data files, folders of runs or saved campaigns. Each is fitted with its own setup as last amended,
+    unless a setup is given. `share` names a parameter that a sample's runs are fitted to have in common. Runs graded
+    unreliable are left out of the laws, but for those in `include`.
+    """
+    recipe = _gathered(_listed(runs))
+    options: dict[str, Any] = {
+        "members": _with_included(recipe.members, _listed(include)),
+        "setup": None if setup is None else as_setup(setup),
+        "estimator": estimator,
+        "effects": effects if effects is None or isinstance(effects, str) else ",".join(effects) or "none",
+        "share": share,
+    }
+    return carry_out(replace(recipe, **{key: value for key, value in options.items() if value is not None}), progress)
+
+
+def _listed(sources: Sequence[DataSource] | DataSource) -> list[DataSource]:
+    return [sources] if isinstance(sources, str | PathLike | Dataset) else list(sources)
+
+
+def _gathered(sources: Sequence[DataSource]) -> Recipe:
+    """The first saved campaign among them gives the options."""
+    saved, members = [], list[Member]()
+    for source in sources:
+        if not isinstance(source, str | PathLike):
+            members.append(Member(as_data(source)))
+        elif is_campaign_file(source):
+            saved.append(load_recipe(Path(source)))
+            members += saved[-1].members
+        elif Path(source).is_dir():
+            members += map(Member, sorted(Path(source).glob("[!.]*.run")))
+        else:
+            members.append(Member(Path(source)))
+    return replace(saved[0], members=tuple(members)) if saved else Recipe(tuple(members))
+
+
+def _with_included(members: tuple[Member, ...], include: Sequence[DataSource]) -> tuple[Member, ...]:
+    def is_named(member: Member, source: DataSource) -> bool:
+        if isinstance(source, Dataset):
+            return member.source is source or (source.path.exists() and is_named(member, source.path))
+        return member.path.resolve() == Path(source).resolve() or str(source) in (member.path.name, member.path.stem)
+
+    for source in include:
+        if not any(is_named(member, source) for member in members):
+            name = source.path if isinstance(source, Dataset) else source
+            raise InputError(f"{name} is to be included in the laws, but is not one of the campaign's runs.")
+    return tuple(replace(m, included=m.included or any(is_named(m, source) for source in include)) for m in members)
+
+
+def carry_out(recipe: Recipe, progress: Progress | None = None) -> Campaign:
+    if not recipe.members:
+        raise InputError("A campaign needs at least one run.")
+    runs = open_runs(recipe)
+    opened = [run for run in runs if isinstance(run, Opened)]
+    methods = sorted({run.setup.method for run in opened})
+    if len(methods) > 1:
+        raise InputError(f"A campaign takes runs of one method, and these are of {' and '.join(methods)}.")
+    if not opened:
+        lost = next(run for run in runs if isinstance(run, Entry))
+        raise InputError(f"None of the runs could be opened. {lost.path.name}: {lost.problem}")
+    method = METHODS[methods[0]]
+    if recipe.share is None:
+        tally, done, sharing = Tally(len(opened), progress), {}, Sharing()
+        for run in opened:
+            done[run] = fitted(run, tally.wait)
+            tally.add()
+    else:
+        check_shareable(method, recipe.share)
+        done, sharing = fit_sharing(method, opened, recipe.share, Tally(STEPS * len(opened), progress))
+    entries = [done[run] if isinstance(run, Opened) else run for run in runs]
+    if not any(entry.result for entry in entries):
+        raise FitError(f"None of the runs could be fitted. {entries[0].path.name}: {entries[0].problem}")
+    return _assembled(method.name, entries, sharing, recipe)
+
+
+def _assembled(method_name: str, entries: list[Entry], sharing: Sharing, recipe: Recipe) -> Campaign:
+    method = METHODS[method_name]
+    trends = trends_of(method, entries, by_estimator=recipe.estimator == EVERY_ESTIMATOR)
+    plots = plots_of(method, entries, trends) + sharing.plots()
+    members = tuple(dict.fromkeys(entry.member for entry in entries))
+    return Campaign(
+        method_name, entries, trends, repeats_among(entries), plots, sharing, replace(recipe, members=members)
+    )

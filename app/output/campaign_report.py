@@ -1,0 +1,68 @@
+"""A campaign's report: one file of HTML or PDF, with its laws, its plots and its runs."""
+
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+from thermobench.app.analysis.campaigns import Campaign
+from thermobench.app.output import campaign_tables, document
+from thermobench.app.output.palette import Palette
+from thermobench.app.output.tables import date_text
+from thermobench.app.setups.setup import channels_of
+from thermobench.app.system import files
+from thermobench.estimators.methods import METHODS
+from thermobench.version import VERSION
+
+_MOST_COLUMNS = 5  # of results: a wider table does not fit on the page
+
+
+def channels_in(campaign: Campaign) -> list[str]:
+    """In the order that gives them their colours."""
+    return list(dict.fromkeys(name for entry in campaign.entries if entry.setup for name in channels_of(entry.setup)))
+
+
+def _about(campaign: Campaign) -> str:
+    recipe = campaign.recipe
+    about = {
+        "Setup": "One given setup, for all the runs" if recipe.setup else "Each run's own, as last amended",
+        "Estimator": recipe.estimator,
+        "Effects": recipe.effects,
+        "Shared by a sample's runs": recipe.share,
+        "Report": f"{date_text(time.time())}, Thermobench {VERSION}",
+    }
+    method = ["Method", f"{METHODS[campaign.method].title} ({campaign.method})"]
+    return document.table([method, *([name, text] for name, text in about.items() if text)], (0,))
+
+
+def _sections(campaign: Campaign, kind: str) -> Iterator[str]:
+    yield document.heading(campaign.title, 1)
+    if any(entry.simulated for entry in campaign.entries):
+        yield document.banner("simulated", "SIMULATED DATA: no instrument measured the runs that are marked so.")
+    text, look = campaign_tables.summary(campaign)
+    yield document.banner(look, text)
+    yield _about(campaign)
+    if len(laws := campaign_tables.law_rows(campaign)) > 1:
+        yield document.heading("Laws and repeats")
+        yield document.table(laws)
+    yield document.heading("Plots")
+    palette = Palette(channels_in(campaign))
+    yield from (document.figure([plot], palette, kind) for plot in campaign.plots)
+    yield document.heading("Runs")
+    runs = campaign_tables.run_rows(campaign)
+    yield document.table(runs, (0, 2))
+    yield document.heading("Results, each with its standard error")
+    columns = campaign_tables.result_columns(campaign)
+    for first in range(0, len(columns), _MOST_COLUMNS):
+        part = columns[first : first + _MOST_COLUMNS]
+        yield document.table([[row[0], *(column[index] for column in part)] for index, row in enumerate(runs)])
+    for number, entry in enumerate(campaign.entries, 1):
+        if entry.result and entry.unreliable:
+            yield document.paragraph(f"Run {number}: {entry.result.verdict}")
+
+
+def report_campaign(campaign: Campaign, path: Path) -> None:
+    document.check_suffix(path)
+    files.check_target(path, *(entry.path for entry in campaign.entries))
+    simulated = ["simulated"] if any(entry.simulated for entry in campaign.entries) else []
+    footer = " · ".join([campaign.title, *simulated, f"Thermobench {VERSION}"])
+    document.write_page(path, campaign.title, _sections(campaign, document.picture_kind(path)), footer)

@@ -1,0 +1,66 @@
+"""One run's χ² against one of its parameters, with all the others fitted afresh at each value."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from thermobench.errors import FitError
+from thermobench.estimators.experiment import Experiment, Values
+from thermobench.estimators.method import Estimator, Solution
+
+_SAME_VALLEY = math.log(1.15)  # so near to a whole search, a refit from its result is enough
+_SHARED_NOISE = ("inlet", "reference")  # it reaches every sensor at once, which a sum of squares does not know
+
+
+class RunProfile:
+    """Values of the parameter are given by their logarithm. χ² counts from the run's own best fit."""
+
+    def __init__(self, estimator: Estimator, experiment: Experiment, free: Solution, name: str) -> None:
+        """`free` is the run's fit with the parameter estimated."""
+        self._estimator, self._name, self.experiment = estimator, name, experiment
+        index = list(free.values).index(name)
+        parts = {source: float(matrix[index, index]) for source, matrix in free.covariance.items()}
+        whole = sum(parts.values())
+        self.own_best = math.log(free.values[name])
+        self.own_sd = math.sqrt(whole) / free.values[name]
+        self._widening = whole / sum(part for source, part in parts.items() if source not in _SHARED_NOISE)
+        self._variances = free.variances
+        self._floor = self._chi_squared(free)
+        self._fits: dict[float, tuple[float, Values]] = {self.own_best: (0.0, free.values)}
+        self._searched = [self.own_best]
+
+    def _chi_squared(self, solution: Solution) -> float:
+        assert solution.squares is not None and self._variances is not None
+        priors = sum(((solution.values[name] - prior.value) / prior.sd) ** 2 for name, prior in solution.priors.items())
+        return (float(np.sum(solution.squares / self._variances)) + priors) / self._widening
+
+    def _fit(self, experiment: Experiment, at: float, start: Values | None) -> tuple[float, Values]:
+        held = replace(experiment, known={**experiment.known, self._name: math.exp(at)}, hint=start)
+        try:
+            solution = self._estimator.solve(held)
+        except (FitError, np.linalg.LinAlgError, OverflowError, ZeroDivisionError):
+            return math.inf, {}
+        excess = self._chi_squared(solution) - self._floor
+        return excess if math.isfinite(excess) else math.inf, solution.values
+
+    def least(self) -> float:
+        """The lowest χ² met so far. It is below 0 where the first fit had missed a valley."""
+        return min(excess for excess, _ in self._fits.values())
+
+    def __call__(self, at: float) -> float:
+        if at not in self._fits:
+            nearest = min((known for known, (_, values) in self._fits.items() if values), key=lambda k: abs(k - at))
+            fits = []
+            if abs(nearest - at) < math.log(3):
+                fits.append(self._fit(self.experiment, at, self._fits[nearest][1]))
+            if min(abs(searched - at) for searched in self._searched) > _SAME_VALLEY:
+                self._searched.append(at)
+                fits.append(self._fit(self.experiment, at, None))
+            self._fits[at] = min(fits, key=lambda fit: fit[0], default=(math.inf, {}))
+        return self._fits[at][0]
+
+    def change(self, at: float, changed: Experiment) -> float:
+        """What a change of the run's inputs does to χ² at this value."""
+        before = self(at)
+        return self._fit(changed, at, self._fits[at][1])[0] - before
