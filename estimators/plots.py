@@ -8,7 +8,8 @@ import numpy as np
 
 from thermobench.models.arrays import Array, floats
 
-Style = Literal["line", "dashed", "faint", "points", "rings"]
+# A ribbon (wide, pale) or a thread (thin) is a model, in ink whatever its colour key. A band is y ± y_error.
+Style = Literal["line", "dashed", "faint", "bold", "ribbon", "thread", "band", "points", "rings", "crosses"]
 INK = "#ink"  # the colour key of what belongs to no channel
 
 
@@ -33,6 +34,8 @@ class Plot:
     log_y: bool = False
     shaded: tuple[float, float] | None = None
     dates: bool = False  # x is Unix time
+    y_span: tuple[float, float] | None = None  # else all that is drawn
+    strips: list[tuple[str, str]] | None = None  # the channel and the scale of each; strip n lies about y = −n
 
 
 def envelope(values: Array, most: int = 2000) -> Array:
@@ -44,6 +47,42 @@ def envelope(values: Array, most: int = 2000) -> Array:
     first = np.arange(len(blocks)) * size
     picked = np.concatenate([[0, len(values) - 1], first + blocks.argmin(axis=1), first + blocks.argmax(axis=1)])
     return np.unique(np.minimum(picked, len(values) - 1))
+
+
+def kept_samples(time: Array, values: Array) -> Array:
+    """The envelope's indices, and enough just after the step for a logarithmic time axis."""
+    first = int(time.searchsorted(0.0, "right"))
+    kept = envelope(values)
+    if len(kept) == len(time) or first >= len(time):
+        return kept
+    early = first - 1 + np.geomspace(1, max((len(time) - first) // 20, 1), 120).astype(int)
+    return np.union1d(kept, early)
+
+
+def running_mean(time: Array, values: Array, used: Array) -> Array:
+    """The mean of the used values about each, and NaN for the others.
+
+    It never reaches across the step, and is narrow just after it, where a lag or a delay shows.
+    """
+    mean = np.full(len(values), np.nan)
+    widest = max(int(used.sum()) // 50, 3)
+    for part, growth in ((time <= 0, np.inf), (time > 0, 0.25)):
+        where = np.flatnonzero(part & used)
+        place = np.arange(len(where))
+        reach = np.clip(growth * (place + 1), 1, widest).astype(int)
+        first, last = np.maximum(place - reach, 0), np.minimum(place + reach + 1, len(where))
+        total = np.concatenate([[0.0], np.cumsum(values[where])])
+        mean[where] = (total[last] - total[first]) / (last - first)
+    return mean
+
+
+def scatter_of(values: Array) -> float:
+    """The standard deviation of the noise, from successive differences, so that a slow pattern does not count."""
+    steps = np.abs(np.diff(values))
+    if not len(steps):
+        return 0.0
+    tame = steps[steps <= 4 * np.quantile(steps, 0.95)]  # a median would be zero for a coarse logger
+    return float(np.sqrt(np.mean(tame**2) / 2))
 
 
 def thinned(x: Array, y: Array) -> tuple[Array, Array]:

@@ -35,6 +35,7 @@ class SetupPage(QWidget):
     def __init__(self, editor: SetupEditor) -> None:
         super().__init__()
         self.editor = editor
+        self._held = ""
         self.sketch = PlotView()
         self._title = label(look="title")
         self.message = label(wrap=True)
@@ -120,7 +121,12 @@ class SetupPage(QWidget):
         dialogs.present(dialog)
         return dialog
 
-    def _edited(self) -> None:
+    def hold(self, why: str) -> None:
+        """Refuse to record, for this reason, until it is called with none."""
+        self._held = why
+        self._show_readiness()
+
+    def _show_readiness(self) -> None:
         problem, watchable, text = self.editor.problem, False, ""
         if (setup := self.setup) is not None:
             try:
@@ -135,10 +141,14 @@ class SetupPage(QWidget):
                 text = "Ready, on real instruments." + (
                     f" They allow a period of {fastest:g} s or more." if fastest else ""
                 )
-        say(self.message, problem or text, "bad" if problem else "good")
-        self.record_button.setEnabled(not problem)
+        obstacle = self._held or problem
+        say(self.message, obstacle or text, "bad" if obstacle else "good")
+        self.record_button.setEnabled(not obstacle)
         self.queue_button.setEnabled(not problem)
         self.monitor_button.setEnabled(watchable)
+
+    def _edited(self) -> None:
+        self._show_readiness()
         self.plan.forget()
         self.montecarlo.forget()
         self._redraw.start()
@@ -165,13 +175,16 @@ class SetupPage(QWidget):
             )
 
     def save(self) -> None:
-        if (setup := self.setup) is None:
-            dialogs.tell(self, "The setup is not saved", self.editor.problem or "Choose an experiment first.")
-        elif path := dialogs.choose_target(
-            self, "Save the setup", safe_name(setup.sample or setup.title or "setup"), {".toml": "Setup"}, "setups"
-        ):
-            try:
-                setup.save(path)
+        try:
+            setup = self._whole_setup()
+            stem = safe_name(setup.sample or setup.title or "setup")
+            if path := dialogs.choose_target(self, "Save the setup", stem, {".toml": "Setup"}, "setups"):
+                self._whole_setup().save(path)  # it may have been edited meanwhile
                 self.editor.mark_saved()
-            except (InputError, OSError) as error:
-                dialogs.tell(self, "The setup is not saved", str(error))
+        except (InputError, OSError) as error:
+            dialogs.tell(self, "The setup is not saved", str(error))
+
+    def _whole_setup(self) -> Setup:
+        if self.setup is None:
+            raise InputError(self.editor.problem or "Choose an experiment first.")
+        return self.setup

@@ -1,14 +1,27 @@
-"""Questions and file choosers. No question is modal, so that Heater off can always be reached."""
+"""Questions and file choosers. None is modal, so that Heater off can always be reached."""
 
+import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QFileDialog, QInputDialog, QMessageBox, QWidget
+from PySide6.QtCore import QEventLoop, QStandardPaths, Qt, QUrl
+from PySide6.QtWidgets import (
+    QAbstractItemView,
+    QApplication,
+    QDialog,
+    QDialogButtonBox,
+    QFileDialog,
+    QInputDialog,
+    QLineEdit,
+    QMessageBox,
+    QWidget,
+)
+from shiboken6 import isValid
 
+from thermobench.app.gui.widgets.basic import button
 from thermobench.app.gui.widgets.preferences import recall, remember, runs_folder
-from thermobench.app.system.files import unused
 
+_PLACES = ("HomeLocation", "DesktopLocation", "DocumentsLocation", "DownloadLocation")
 DATA_FILES = "Runs and data (*.run *.csv *.txt *.tsv *.dat *.xlsx *.lvm *.tdms);;All files (*)"
 SETUP_FILES = "Setups (*.toml);;All files (*)"
 
@@ -51,27 +64,128 @@ def ask_text(parent: QWidget, title: str, prompt: str, action: Callable[[str], o
     return dialog
 
 
+class FileChooser(QFileDialog):
+    """Qt's own chooser, since the system's takes the keyboard. It asks its questions here, where none is modal."""
+
+    def __init__(self, parent: QWidget, title: str, folder: Path, mode: QFileDialog.FileMode, filters: str) -> None:
+        super().__init__(parent)
+        self.setOptions(QFileDialog.Option.DontUseNativeDialog | QFileDialog.Option.ReadOnly)
+        self.setOption(QFileDialog.Option.ShowDirsOnly, mode == QFileDialog.FileMode.Directory)
+        self.setWindowTitle(title)
+        self.setFileMode(mode)
+        self.setNameFilter(filters)
+        self.setDirectory(str(next(filter(os.path.isdir, (folder, *folder.parents)), Path.home())))
+        self.resize(760, 480)
+        self.completed: Callable[[Path], Path] = Path  # may add a suffix to the name that was typed
+        self._chosen: list[Path] = []
+        places = [QStandardPaths.writableLocation(QStandardPaths.StandardLocation[name]) for name in _PLACES]
+        folders = dict.fromkeys(place for place in (str(runs_folder()), *places) if os.path.isdir(place))
+        self.setSidebarUrls([QUrl("file:"), *map(QUrl.fromLocalFile, folders)])
+        if mode == QFileDialog.FileMode.AnyFile:
+            self.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+        buttons = self.findChild(QDialogButtonBox)
+        if buttons is not None and mode in (QFileDialog.FileMode.AnyFile, QFileDialog.FileMode.Directory):
+            fresh = button("New folder…", lambda: ask_text(self, "New folder", "Its name:", self._make_folder))
+            buttons.addButton(fresh, QDialogButtonBox.ButtonRole.ActionRole)
+
+    def wait(self) -> list[Path]:
+        """Show it, and give what was chosen once it closes. If one is open already, that one comes forward instead."""
+        others = [w for w in QApplication.topLevelWidgets() if isinstance(w, FileChooser) and w.isVisible()]
+        if others:
+            others[0].raise_()
+            others[0].activateWindow()
+        else:
+            loop = QEventLoop()
+            self.finished.connect(loop.quit)
+            self.destroyed.connect(loop.quit)
+            self.setWindowModality(Qt.WindowModality.NonModal)
+            self.show()
+            loop.exec()
+        if isValid(self):
+            self.deleteLater()
+        return self._chosen
+
+    def accept(self) -> None:
+        paths, mode = [Path(name) for name in self.selectedFiles()], self.fileMode()
+        if not paths:
+            return
+        if mode != QFileDialog.FileMode.Directory and os.path.isdir(paths[0]):
+            self._enter(paths[0])
+        elif mode == QFileDialog.FileMode.AnyFile:
+            self._accept_target(self.completed(paths[0]))
+        elif missing := [path for path in paths if not os.path.exists(path)]:
+            tell(self, self.windowTitle(), f"There is no {missing[0]}.")
+        else:
+            self._finish(paths)
+
+    def _accept_target(self, path: Path) -> None:
+        if not os.path.isdir(path.parent):
+            tell(self, self.windowTitle(), f"There is no folder {path.parent}.")
+        elif os.path.exists(path):
+            answers = {"Replace it": lambda: self._finish([path]), "Choose another name": None}
+            ask(self, self.windowTitle(), f"{path.name} exists already.", answers)
+        else:
+            self._finish([path])
+
+    def _finish(self, paths: list[Path]) -> None:
+        self._chosen = paths
+        self.done(QDialog.DialogCode.Accepted)
+
+    def _enter(self, folder: Path) -> None:
+        self.setDirectory(str(folder))
+        for view in self.findChildren(QAbstractItemView):
+            view.clearSelection()
+        if (name := self.findChild(QLineEdit, "fileNameEdit")) is not None:
+            name.clear()
+
+    def _make_folder(self, name: str) -> None:
+        folder = Path(self.directory().absolutePath()) / name
+        try:
+            folder.mkdir(exist_ok=True)
+        except (OSError, ValueError) as error:
+            tell(self, "The folder was not made", str(error))
+        else:
+            self.setDirectory(str(folder))
+
+
 def _folder(purpose: str) -> Path:
     return Path(recall(f"folders/{purpose}") or runs_folder())
 
 
+def _remembered(paths: list[Path], purpose: str) -> list[Path]:
+    if paths:
+        remember(f"folders/{purpose}", str(paths[0].parent))
+    return paths
+
+
+def choose_files(parent: QWidget, title: str, filters: str, purpose: str) -> list[Path]:
+    chooser = FileChooser(parent, title, _folder(purpose), QFileDialog.FileMode.ExistingFiles, filters)
+    return _remembered(chooser.wait(), purpose)
+
+
 def choose_file(parent: QWidget, title: str, filters: str, purpose: str) -> Path | None:
-    name, _ = QFileDialog.getOpenFileName(parent, title, str(_folder(purpose)), filters)
-    if name:
-        remember(f"folders/{purpose}", str(Path(name).parent))
-    return Path(name) if name else None
+    """The window stays in use meanwhile, so what the caller read before may have changed."""
+    chooser = FileChooser(parent, title, _folder(purpose), QFileDialog.FileMode.ExistingFile, filters)
+    return next(iter(_remembered(chooser.wait(), purpose)), None)
+
+
+def choose_folder(parent: QWidget, title: str, start: Path | str) -> Path | None:
+    """It opens in a folder, or where the last chooser with that purpose was left."""
+    folder = start if isinstance(start, Path) else _folder(start)
+    paths = FileChooser(parent, title, folder, QFileDialog.FileMode.Directory, "").wait()
+    return next(iter(paths if isinstance(start, Path) else _remembered(paths, start)), None)
 
 
 def choose_target(
     parent: QWidget, title: str, stem: str, kinds: Mapping[str, str], purpose: str = "exports"
 ) -> Path | None:
-    """`kinds` gives the description of each suffix."""
+    """Choose a file to write. `kinds` gives the description of each suffix."""
     filters = {f"{text} (*{suffix})": suffix for suffix, text in kinds.items()}
-    name, chosen = QFileDialog.getSaveFileName(parent, title, str(_folder(purpose) / stem), ";;".join(filters))
-    if not name:
-        return None
-    path = Path(name)
-    remember(f"folders/{purpose}", str(path.parent))
-    if path.suffix.lower() in kinds:
-        return path
-    return unused(Path(name + filters.get(chosen, next(iter(kinds)))))  # nobody was asked about replacing this name
+    chooser = FileChooser(parent, title, _folder(purpose), QFileDialog.FileMode.AnyFile, ";;".join(filters))
+
+    def with_suffix(path: Path) -> Path:
+        return path if path.suffix.lower() in kinds else Path(f"{path}{filters[chooser.selectedNameFilter()]}")
+
+    chooser.completed = with_suffix
+    chooser.selectFile(stem)
+    return next(iter(_remembered(chooser.wait(), purpose)), None)

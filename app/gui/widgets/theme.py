@@ -16,6 +16,7 @@ _LIGHT = {
     "good": "#d9f0e1",
     "bad": "#fde3d2",
     "note": "#fff1bd",
+    "picked": "#d3e5f7",
 }
 _DARK = {
     "window": "#24272c",
@@ -27,6 +28,7 @@ _DARK = {
     "good": "#1d452f",
     "bad": "#5c2f16",
     "note": "#524510",
+    "picked": "#1f3d5c",
 }
 ACCENT, DANGER = "#1668b0", "#c62828"
 PHASE_COLOURS = {
