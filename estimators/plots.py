@@ -1,7 +1,7 @@
 """Plots as data, so that the window, the report and an exported picture all draw the same thing."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from thermobench.models.arrays import Array, floats
 
 # A ribbon (wide, pale) or a thread (thin) is a model, in ink whatever its colour key. A band is y ± y_error.
-Style = Literal["line", "dashed", "faint", "bold", "ribbon", "thread", "band", "points", "rings", "crosses"]
+Style = Literal["line", "dashed", "faint", "haze", "bold", "ribbon", "thread", "band", "points", "rings", "crosses"]
 INK = "#ink"  # the colour key of what belongs to no channel
 
 
@@ -36,6 +36,23 @@ class Plot:
     dates: bool = False  # x is Unix time
     y_span: tuple[float, float] | None = None  # else all that is drawn
     strips: list[tuple[str, str]] | None = None  # the channel and the scale of each; strip n lies about y = −n
+
+
+def legend_of(plots: Iterable[Plot]) -> list[Trace]:
+    """One trace for each label. Where traces of several colours share a label, it stands in ink."""
+    found: dict[tuple[str, str], Trace] = {}
+    for trace in (trace for plot in plots for trace in plot.traces if trace.label):
+        first = found.setdefault((trace.label, trace.style), trace)
+        if first.colour != trace.colour or trace.style in ("ribbon", "thread"):
+            found[trace.label, trace.style] = replace(first, colour=INK)
+    return sorted(found.values(), key=lambda trace: trace.label != trace.colour)
+
+
+def height_share(plot: Plot, stack: Sequence[Plot]) -> float:
+    """The first plot of a stack is the tallest, unless it is to be compared with the next on one scale."""
+    if plot.y_span is not None and all(other.y_span == plot.y_span for other in stack):
+        return 1.4
+    return 2.0 if plot is stack[0] else 1.0
 
 
 def envelope(values: Array, most: int = 2000) -> Array:
@@ -67,7 +84,7 @@ def running_mean(time: Array, values: Array, used: Array) -> Array:
     mean = np.full(len(values), np.nan)
     widest = max(int(used.sum()) // 50, 3)
     for part, growth in ((time <= 0, np.inf), (time > 0, 0.25)):
-        where = np.flatnonzero(part & used)
+        where = np.flatnonzero(part & used & np.isfinite(values))
         place = np.arange(len(where))
         reach = np.clip(growth * (place + 1), 1, widest).astype(int)
         first, last = np.maximum(place - reach, 0), np.minimum(place + reach + 1, len(where))
@@ -78,7 +95,7 @@ def running_mean(time: Array, values: Array, used: Array) -> Array:
 
 def scatter_of(values: Array) -> float:
     """The standard deviation of the noise, from successive differences, so that a slow pattern does not count."""
-    steps = np.abs(np.diff(values))
+    steps = np.abs(np.diff(values[np.isfinite(values)]))
     if not len(steps):
         return 0.0
     tame = steps[steps <= 4 * np.quantile(steps, 0.95)]  # a median would be zero for a coarse logger

@@ -2,57 +2,54 @@
 
 import io
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from thermobench.app.output.palette import Palette
+import numpy as np
+
+from thermobench.app.output.fit_views import fit_plots as fit_plots
+from thermobench.app.output.palette import STROKES, Palette
 from thermobench.app.system.files import replacing
 from thermobench.errors import InputError
-from thermobench.estimators.plots import INK, Plot, Trace
-from thermobench.estimators.result import FitResult
+from thermobench.estimators.plots import INK, Plot, Trace, height_share, legend_of
 
-_STYLE: Any = {
+STYLE: Any = {
     "text.parse_math": False,
     "font.size": 9,
     "axes.grid": True,
     "grid.alpha": 0.25,
     "svg.hashsalt": "thermobench",
 }
-_LINES = {"line": ("-", 1.0, 1.0), "dashed": ("--", 1.1, 1.0), "faint": ("-", 1.0, 0.45)}
+WIDTH = 7.5  # inches
+_POINTS = 0.8  # for each pixel of a stroke's width
+_MARKERS = {"points": "o", "rings": "o", "crosses": "x"}
 
 
-def fit_plots(result: FitResult) -> list[Plot]:
-    """Data and model, and the residuals, on one time axis."""
-    curves = [curve.thinned() for curve in result.curves]
-    traces = [Trace(c.time, c.rise, c.channel, "line", c.channel) for c in curves]
-    traces += [
-        Trace(c.time[c.used], c.model[c.used], "" if i else "model", "dashed", INK) for i, c in enumerate(curves)
-    ]
-    residuals = [Trace(c.time[c.used], c.residual[c.used], "", "faint", c.channel) for c in curves]
-    window = (max(result.window[0], 0.0), min(result.window[1], max(float(c.time[-1]) for c in curves)))
-    title = "Data and model" + " (simulated)" * result.simulated
-    time = "Time after the start (s)"
-    return [Plot(title, time, "Rise (K)", traces, shaded=window), Plot("", time, "Residual (K)", residuals)]
+def _draw_trace(axes: Any, trace: Trace, colours: Mapping[str, str], dates: bool) -> Any:
+    stroke = STROKES[trace.style]
+    colour = colours[INK if stroke.inked else trace.colour]
+    look = {"color": colour, "alpha": stroke.opacity, "zorder": 2 + stroke.layer / 10}
+    x = [datetime.fromtimestamp(t) for t in trace.x] if dates else trace.x
+    if trace.style == "band" and trace.y_error is not None:
+        return axes.fill_between(x, trace.y - trace.y_error, trace.y + trace.y_error, linewidth=0, **look)
+    if trace.style in _MARKERS:
+        face = "none" if trace.style == "rings" else colour
+        errors = (trace.y_error, None if dates else trace.x_error)
+        return axes.errorbar(
+            x, trace.y, *errors, _MARKERS[trace.style], markerfacecolor=face, markersize=5, capsize=2, **look
+        )
+    dashes = "--" if trace.style == "dashed" else "-"
+    return axes.plot(x, trace.y, dashes, linewidth=_POINTS * stroke.width, **look)[0]
 
 
-def _draw(axes: Any, plot: Plot, palette: Palette) -> None:
+def _draw(axes: Any, plot: Plot, colours: Mapping[str, str]) -> None:
     from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-    colours, handles = palette.for_keys(trace.colour for trace in plot.traces), []
     for trace in plot.traces:
-        colour = colours[trace.colour]
-        x = [datetime.fromtimestamp(t) for t in trace.x] if plot.dates else trace.x
-        if trace.style in _LINES:
-            dashes, width, alpha = _LINES[trace.style]
-            (drawn,) = axes.plot(x, trace.y, dashes, color=colour, linewidth=width, alpha=alpha)
-        else:
-            face = colour if trace.style == "points" else "none"
-            errors = (trace.y_error, None if plot.dates else trace.x_error)
-            drawn = axes.errorbar(x, trace.y, *errors, "o", color=colour, markerfacecolor=face, markersize=5, capsize=2)
-        handles += [(drawn, trace.label)] if trace.label else []
+        _draw_trace(axes, trace, colours, plot.dates)
     for axis, log, scale in ((axes.xaxis, plot.log_x, axes.set_xscale), (axes.yaxis, plot.log_y, axes.set_yscale)):
         if log:
             scale("log")
@@ -67,40 +64,64 @@ def _draw(axes: Any, plot: Plot, palette: Palette) -> None:
     if plot.dates:
         axes.tick_params(axis="x", labelrotation=30)
     axes.set(title=plot.title, ylabel=plot.y_label)
-    if handles:
-        drawn, labels = zip(*handles, strict=True)
-        legend = axes.legend(
-            drawn,
-            ["-"] * len(labels),
-            loc="upper left",
-            bbox_to_anchor=(1.01, 1),
-            frameon=False,
-            fontsize=8,
-            ncols=1 + len(labels) // 15,
-        )
-        for text, label in zip(legend.get_texts(), labels, strict=True):
-            text.set_text(label[:60])  # given to the legend, a name that starts with _ would be hidden
+    if plot.strips:
+        axes.set_yticks(-np.arange(len(plot.strips)), [f"{name[:20]}\n{scale}" for name, scale in plot.strips], size=8)
+        for place in range(1, len(plot.strips)):
+            axes.axhline(0.5 - place, color="#808080", linewidth=0.6)
+    if plot.y_span:
+        low, high = plot.y_span
+        margin = 0 if plot.strips else 0.06 * (high - low)
+        axes.set_ylim(low - margin, high + margin)
 
 
-def picture(plots: Sequence[Plot], palette: Palette, kind: str) -> bytes:
-    """Several plots are stacked on one x axis."""
+def _add_legend(figure: Any, entries: Sequence[Trace], colours: Mapping[str, str]) -> None:
+    from matplotlib.figure import Figure
+
+    scrap = Figure().add_subplot()
+    samples = [_draw_trace(scrap, trace, colours, dates=False) for trace in entries]
+    place = {"loc": "outside right upper", "frameon": False, "fontsize": 8, "ncols": 1 + len(entries) // 22}
+    legend = figure.legend(samples, ["-"] * len(entries), **place)
+    for text, trace in zip(legend.get_texts(), entries, strict=True):
+        text.set_text(trace.label[:60])  # given to the legend, a name that starts with _ would be hidden
+
+
+def _heights(plots: Sequence[Plot]) -> list[float]:
+    """In inches."""
+    if strips := plots[0].strips:
+        return [0.7 + 0.42 * len(strips)]
+    return [height_share(plot, plots) * 1.3 for plot in plots]
+
+
+def figure_of(plots: Sequence[Plot], palette: Palette, figure_class: Any = None, height: float | None = None) -> Any:
+    """Draw plots, stacked on one x axis, as a matplotlib figure. Its height is in inches."""
     import matplotlib
     from matplotlib.figure import Figure
 
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings(action="ignore"):
-        figure = Figure(figsize=(7.5, 2.0 + 1.4 * len(plots)), layout="constrained")
-        rows = figure.subplots(len(plots), sharex=True, squeeze=False, height_ratios=[2.2] + [1] * (len(plots) - 1))[
-            :, 0
-        ]
+    heights, colours = _heights(plots), palette.for_traces(trace for plot in plots for trace in plot.traces)
+    with matplotlib.rc_context(STYLE):
+        figure = (figure_class or Figure)(figsize=(WIDTH, height or 0.8 + sum(heights)), layout="constrained")
+        rows = figure.subplots(len(plots), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
         for axes, plot in zip(rows, plots, strict=True):
-            _draw(axes, plot, palette)
+            _draw(axes, plot, colours)
         rows[-1].set_xlabel(plots[-1].x_label)
-        data = io.BytesIO()
-        unsigned: dict[str, Any] = dict.fromkeys(
-            ("Creator", "Date", "Format", "Type") if kind == "svg" else ("Software",)
-        )
+        if entries := legend_of(plots):
+            _add_legend(figure, entries, colours)
+    return figure
+
+
+def encoded(figure: Any, kind: str) -> bytes:
+    """A matplotlib figure as "png" or "svg"."""
+    import matplotlib
+
+    data = io.BytesIO()
+    unsigned = dict.fromkeys(("Creator", "Date", "Format", "Type") if kind == "svg" else ("Software",))
+    with matplotlib.rc_context(STYLE), warnings.catch_warnings(action="ignore"):
         figure.savefig(data, format=kind, dpi=200, metadata=unsigned)
     return data.getvalue()
+
+
+def picture(plots: Sequence[Plot], palette: Palette, kind: str, height: float | None = None) -> bytes:
+    return encoded(figure_of(plots, palette, height=height), kind)
 
 
 def save_picture(plots: Sequence[Plot], palette: Palette, path: str | PathLike[str]) -> None:

@@ -1,6 +1,9 @@
 """Colours that colour-blind people can tell apart, on white and on black."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
+
+from thermobench.estimators.plots import INK, Trace
 
 # Okabe and Ito's set, then Tol's muted one; the dark theme has lighter forms of the same hues.
 _LIGHT = (
@@ -37,6 +40,30 @@ _DARK = (
 )
 
 
+class Stroke(NamedTuple):
+    """How a style of trace is drawn, in the window and on paper alike."""
+
+    width: float  # in pixels of a screen
+    opacity: float
+    layer: int  # a higher one lies on top
+    inked: bool = False
+
+
+STROKES = {
+    "band": Stroke(0, 0.11, 0, inked=True),
+    "ribbon": Stroke(5, 0.24, 1, inked=True),
+    "haze": Stroke(1, 0.3, 2),
+    "faint": Stroke(1, 0.5, 2),
+    "line": Stroke(1, 1.0, 3),
+    "dashed": Stroke(1, 1.0, 3),
+    "bold": Stroke(2, 1.0, 4),
+    "thread": Stroke(1, 0.9, 5, inked=True),
+    "points": Stroke(1, 1.0, 6),
+    "rings": Stroke(1, 1.0, 6),
+    "crosses": Stroke(1, 1.0, 6),
+}
+
+
 class Palette:
     """A channel keeps its colour. Other keys take the colours in turn, afresh for each plot."""
 
@@ -53,8 +80,11 @@ class Palette:
         return colours[self._places.setdefault(channel.casefold(), len(self._places)) % len(colours)]
 
     def for_keys(self, keys: Iterable[str]) -> dict[str, str]:
-        others = Palette((), self.dark)
-        return {
-            key: self.ink if key in ("", "#ink") else (self if key.casefold() in self._places else others)[key]
-            for key in keys
-        }
+        fixed, others = {"": self.ink, INK: self.ink}, Palette((), self.dark)
+        return {key: fixed.get(key) or (self if self.has(key) else others)[key] for key in keys}
+
+    def for_traces(self, traces: Iterable[Trace]) -> dict[str, str]:
+        return self.for_keys([INK, *(trace.colour for trace in traces)])
+
+    def has(self, channel: str) -> bool:
+        return channel.casefold() in self._places

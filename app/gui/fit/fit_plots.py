@@ -1,55 +1,121 @@
-"""Data and model above, residuals below, and a fit window that can be dragged."""
+"""The views of a fit: its curves and residuals, with a fit window that can be dragged."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QCheckBox
 
 from thermobench.app.gui.plots.canvas import pen
 from thermobench.app.gui.plots.plot_view import PlotView
+from thermobench.app.gui.widgets.basic import tip
 from thermobench.app.gui.widgets.theme import ACCENT
-from thermobench.app.output.figures import fit_plots
+from thermobench.app.output.fit_views import fit_views
 from thermobench.estimators.plots import Plot
-from thermobench.estimators.result import FitResult
+from thermobench.estimators.result import Curve, FitResult
+
+_EMPTY = "Record a run, choose one from the list, or drop a data file on this window."
+_ON_TOP = 30
 
 
 class FitPlots(PlotView):
-    window_dragged = Signal(float, float)
+    window_moving = Signal(float, float)  # again and again, while an edge is held
+    window_dragged = Signal(float, float)  # once, when it is let go
 
     def __init__(self) -> None:
-        super().__init__()
+        super().__init__(_EMPTY)
         self.region: Any = None
-        self._window: tuple[float, float] | None = None
-        self._last = 0.0
+        self.log_time = QCheckBox("Log time")
+        self.log_time.setToolTip(tip("A logarithmic time axis, which spreads out the first seconds"))
+        self.log_time.toggled.connect(self.draw)
+        self.log_time.hide()
+        self.header.insertWidget(self.header.indexOf(self.whole_button), self.log_time)
+        self._result: FitResult | None = None
+        self._timed = 0  # this many first views are on the fit's time axis
+        self._window = (0.0, 0.0)
+        self._times = (0.0, 0.0)  # of the first sample after the start, and of the last
         self.drawn.connect(self._add_region)
 
+    @property
+    def dragging(self) -> bool:
+        return self.region is not None and any(line.moving for line in self.region.lines)
+
+    @property
+    def plots(self) -> Sequence[Plot]:
+        if not self._on_time_axis():
+            return super().plots
+        return [_on_log_time(plot, self._times[0]) if self.log_time.isChecked() else plot for plot in super().plots]
+
+    def _on_time_axis(self) -> bool:
+        return 0 <= self.chooser.currentIndex() < self._timed
+
     def show_result(self, result: FitResult, channels: Sequence[str]) -> None:
-        upper, lower = fit_plots(result)
-        self._window = upper.shaded
-        self._last = max(float(curve.time[-1]) for curve in result.curves)
-        self.show_views([[replace(upper, shaded=None), lower], *result.plots], channels)
+        """While an edge of the window is held, it and the zoom stay as they are."""
+        self._result, views = result, fit_views(result)
+        times = np.concatenate([curve.time for curve in result.curves])
+        self._times = (float(times[times > 0].min()), float(times.max()))
+        self._window = views[0][0].shaded or self._times
+        self._timed = len(views)
+        unshaded = [[replace(plot, shaded=None) for plot in view] for view in views]
+        self.show_views([*unshaded, *result.plots], channels)
+
+    def show_moving(self, curves: list[Curve]) -> None:
+        """Show the curves of a quick fit to the window as it is being dragged."""
+        if self._result is not None and self.dragging:
+            self.show_result(replace(self._result, curves=curves), self._channels)
 
     def show_readings(self, readings: Plot | None, channels: Sequence[str] = ()) -> None:
-        self._window = None
+        self._result, self._timed = None, 0
         self.show_views([readings] if readings else [], channels)
 
+    def draw(self) -> None:
+        self.log_time.setVisible(self._on_time_axis())
+        self.kept = [self.region] if self.dragging and self._on_time_axis() else []
+        super().draw()
+
     def _add_region(self) -> None:
-        self.region = None
-        if self._window is None or self.chooser.currentIndex() != 0:
+        if self.kept:
+            self.apply_spans()
             return
-        edge, hover = pen(ACCENT), pg.mkPen(ACCENT, width=4)
+        self.region = None
+        if not self._on_time_axis():
+            return
         self.region = pg.LinearRegionItem(
-            self._window, brush=(22, 104, 176, 22), pen=edge, hoverPen=hover, bounds=(0, self._last)
+            [self._place(time) for time in self._window],
+            brush=(22, 104, 176, 0 if self.plots[0].y_span else 18),
+            pen=pen(ACCENT),
+            hoverPen=pen(ACCENT, width=4),
+            bounds=(self._place(0.0), self._place(self._times[1])),
+            swapMode="block",
         )
         self.region.movable = False  # only its edges drag, so that dragging inside it still pans
-        self.region.setZValue(10)
+        self.region.setZValue(_ON_TOP)
         for line in self.region.lines:
             line.addMarker("<|>", 0.5, 9)
-        self.region.sigRegionChangeFinished.connect(self._dragged)
+        self.region.sigRegionChanged.connect(self._moved)
+        self.region.sigRegionChangeFinished.connect(lambda: self.window_dragged.emit(*self._edges()))
         self.axes[0].addItem(self.region, ignoreBounds=True)
 
-    def _dragged(self) -> None:
-        first, last = (float(f"{time:.4g}") for time in self.region.getRegion())
-        self.window_dragged.emit(first, last)
+    def _place(self, time: float) -> float:
+        """On a logarithmic axis, the first sample stands for the start."""
+        return float(np.log10(max(time, self._times[0]))) if self.log_time.isChecked() else time
+
+    def _edges(self) -> tuple[float, float]:
+        first, last = self.region.getRegion()
+        if self.log_time.isChecked():
+            first, last = 0.0 if first <= self._place(0.0) else 10**first, 10**last
+        at_the_end = last >= self._times[1] * (1 - 1e-9)  # rounding must not drop the last samples
+        return float(f"{first:.4g}"), self._times[1] if at_the_end else float(f"{last:.4g}")
+
+    def _moved(self) -> None:
+        if self.dragging:
+            self.window_moving.emit(*self._edges())
+
+
+def _on_log_time(plot: Plot, first: float) -> Plot:
+    """A band that begins at the start would have no left edge."""
+    traces = [replace(t, x=np.maximum(t.x, first)) if t.style == "band" else t for t in plot.traces]
+    return replace(plot, traces=traces, log_x=True)

@@ -10,7 +10,7 @@ from PySide6.QtCore import Qt
 from thermobench.app.gui.widgets.theme import THEME
 from thermobench.models.arrays import Array
 
-_AXIS_WIDTH = 66
+AXIS_WIDTH = 66
 _DASHES = 160
 
 
@@ -20,7 +20,7 @@ class _Axis(pg.AxisItem):  # type: ignore[misc]
         decades = abs(self.range[1] - self.range[0])
         leading = "1" if decades > 3.5 else "125" if decades > 0.8 else "0123456789"
         numbers = [10.0 ** min(value, 300) for value in values]
-        return [f"{number:.4g}" * (f"{number:.3e}"[0] in leading) for number in numbers]
+        return [f"{number:.5g}" if f"{number:.3e}"[0] in leading else "" for number in numbers]
 
 
 def new_canvas() -> Any:
@@ -34,7 +34,7 @@ def new_canvas() -> Any:
 def new_axes(canvas: Any, row: int, dates: bool = False) -> Any:
     sides = {"left": _Axis("left"), "bottom": pg.DateAxisItem() if dates else _Axis("bottom")}
     axes = canvas.addPlot(row=row, col=0, enableMenu=False, axisItems=sides)
-    axes.getAxis("left").setWidth(_AXIS_WIDTH)
+    axes.getAxis("left").setWidth(AXIS_WIDTH)
     for side in ("left", "bottom"):
         axes.getAxis(side).enableAutoSIPrefix(False)
         axes.getAxis(side).setStyle(maxTickLevel=1)
@@ -57,8 +57,8 @@ def broken(y: Array) -> Array:
     return np.where(np.arange(len(y)) // max(len(y) // _DASHES, 2) % 2, np.nan, y)
 
 
-def pen(colour: str, alpha: int = 255, dashed: bool = False) -> Any:
-    """Always of width 1: a wider one is five times slower."""
+def pen(colour: str, alpha: int = 255, dashed: bool = False, width: float = 1) -> Any:
+    """Keep a width over 1 for short curves: it is five times slower."""
     made = pg.mkColor(colour)
     made.setAlpha(alpha)
-    return pg.mkPen(made, width=1, style=Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine)
+    return pg.mkPen(made, width=width, style=Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine)

@@ -1,58 +1,82 @@
 """Draws the plots that methods describe as data, with a legend below and a way to save them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from html import escape
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from thermobench.app.gui.jobs.worker import Job
-from thermobench.app.gui.plots.canvas import broken, dress, new_axes, new_canvas, pen
+from thermobench.app.gui.plots.canvas import AXIS_WIDTH, dress, new_axes, new_canvas
+from thermobench.app.gui.plots.items import items_of, scaled, strip_dividers
 from thermobench.app.gui.widgets import dialogs
-from thermobench.app.gui.widgets.basic import button, column, combo, fill, label, lay_out, row
+from thermobench.app.gui.widgets.basic import button, column, combo, fill, label, lay_out, row, tip
+from thermobench.app.gui.widgets.picked import PICKED
 from thermobench.app.gui.widgets.theme import THEME
 from thermobench.app.output.figures import save_picture
-from thermobench.app.output.palette import Palette
+from thermobench.app.output.palette import STROKES, Palette
 from thermobench.app.system.files import safe_name
-from thermobench.estimators.plots import Plot, Trace
+from thermobench.estimators.plots import INK, Plot, Trace, height_share, legend_of
 
-_MARKS = {"points": "●", "rings": "○", "dashed": "╌╌"}
-_MOST_DASHED = 200  # points
+PICTURE_KINDS = {".png": "PNG picture", ".svg": "SVG drawing"}
+_MARKS = {"points": "●", "rings": "○", "dashed": "╌╌", "crosses": "✕", "band": "█", "thread": "──"}
+_REACH = 12  # pixels within which a click picks a curve
+_IN_FRONT = 10  # layers
+_LONGEST_NAME = 14  # characters, beside a strip
+
+
+class _Drawn(NamedTuple):
+    axes: Any
+    item: Any
+    trace: Trace
 
 
 def save_plots(parent: QWidget, job: Job, plots: Sequence[Plot], channels: Sequence[str]) -> None:
-    kinds = {".png": "PNG picture", ".svg": "SVG drawing"}
-    if plots and (path := dialogs.choose_target(parent, "Save the plot", safe_name(plots[0].title or "plot"), kinds)):
+    if plots and (
+        path := dialogs.choose_target(parent, "Save the plot", safe_name(plots[0].title or "plot"), PICTURE_KINDS)
+    ):
         job.start(lambda _: None, save_picture, plots, Palette(channels), path)
 
 
 class PlotView(QWidget):
-    """Offers several views, each one plot or a stack on one x axis."""
+    """Offers several views, each one plot or a stack on one x axis. With none, it says what to do."""
 
     drawn = Signal()
 
-    def __init__(self) -> None:
+    def __init__(self, empty: str = "There is nothing to plot yet.") -> None:
         super().__init__()
         self._canvas = new_canvas()
-        self._legend = label(wrap=True)
+        self._canvas.scene().sigMouseClicked.connect(self._clicked)
+        self.hint = label(empty, "hint", wrap=True)
+        self.hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.body = QStackedWidget()
+        self.body.addWidget(self._canvas)
+        self.body.addWidget(self.hint)
+        self.legend = label(wrap=True)
+        self.legend.setTextFormat(Qt.TextFormat.RichText)
+        self.legend.linkActivated.connect(lambda place: PICKED.pick(self._channels[int(place)]))
         self._title = label(look="heading")
-        self._legend.setTextFormat(Qt.TextFormat.RichText)
         self.chooser = combo("Other plots", 24)
+        self.chooser.setMaxVisibleItems(20)
         self.chooser.activated.connect(self.draw)
         self.axes: list[Any] = []
+        self.kept: list[Any] = []  # items of others that stay through a redraw, such as one being dragged
+        self._drawn: list[_Drawn] = []
         self._views: list[Sequence[Plot]] = []
         self._channels: Sequence[str] = ()
         self._job, self._stale, self._shape = Job(self), False, (0, False)
         self._job.failed.connect(lambda text: dialogs.tell(self, "The plot was not saved", text))
-        whole = button("Whole", self.show_whole, "Undo the zoom. The wheel zooms, and dragging pans")
-        self.header = row((self.chooser, 3), (self._title, 3), None, whole, button("Save…", self.save, "As PNG or SVG"))
-        lay_out(self, column(self.header, (self._canvas, 1), self._legend))
-        self.show_views([])
+        self.whole_button = button("Whole", self.show_whole, "Undo the zoom. The wheel zooms, and dragging pans")
+        self.save_button = button("Save…", self.save, "As PNG or SVG")
+        self.header = row((self.chooser, 3), (self._title, 3), None, self.whole_button, self.save_button)
+        lay_out(self, column(self.header, (self.body, 1), self.legend))
+        self._list_views([])
         THEME.changed.connect(self.draw)
+        PICKED.changed.connect(self._bring_forward)
 
     @property
     def plots(self) -> Sequence[Plot]:
@@ -60,14 +84,25 @@ class PlotView(QWidget):
 
     def show_views(self, views: Sequence[Plot | Sequence[Plot]], channels: Sequence[str] = ()) -> None:
         """The view of the same title stays chosen."""
+        self._channels = list(channels)
+        self._list_views(views)
+        self.draw()
+
+    def show_empty(self, text: str) -> None:
+        """Show no plot, but these words on what to do."""
+        self.hint.setText(text)
+        self.show_views([])
+
+    def _list_views(self, views: Sequence[Plot | Sequence[Plot]]) -> None:
         self._views = [[view] if isinstance(view, Plot) else view for view in views]
-        self._channels = channels
         titles = [view[0].title for view in self._views]
         fill(self.chooser, zip(titles, titles, strict=True), self.chooser.currentData())
         self.chooser.setVisible(len(titles) > 1)
         self._title.setVisible(len(titles) <= 1)
         self._title.setText("".join(titles[:1]))
-        self.draw()
+        self.body.setCurrentWidget(self._canvas if titles else self.hint)
+        for widget in (self.whole_button, self.save_button):
+            widget.setEnabled(bool(titles))
 
     def showEvent(self, event: QShowEvent) -> None:
         if self._stale:
@@ -78,67 +113,110 @@ class PlotView(QWidget):
         if self._stale:
             return
         plots = self.plots or [Plot("", "", "", [])]
+        self._prepare_axes(plots)
+        colours = self._colours()
+        self._drawn = []
+        for axes, plot in zip(self.axes, plots, strict=True):
+            self._dress(axes, plot, last=plot is plots[-1])
+            self._fill(axes, plot, colours)
+        self._bring_forward()
+        if not self.kept:
+            self.show_whole()
+        self.drawn.emit()
+
+    def _colours(self) -> dict[str, str]:
+        return Palette(self._channels, THEME.dark).for_traces(trace for plot in self.plots for trace in plot.traces)
+
+    def _prepare_axes(self, plots: Sequence[Plot]) -> None:
         if (shape := (len(plots), plots[0].dates)) != self._shape:
             self._canvas.clear()
-            self._shape = shape
+            self._shape, self.kept = shape, []
             self.axes = [new_axes(self._canvas, index, shape[1]) for index in range(len(plots))]
-            for index, axes in enumerate(self.axes):
-                self._canvas.ci.layout.setRowStretchFactor(index, 4 if index else 8)
-                if index:
-                    axes.setXLink(self.axes[0])
-        palette, entries = Palette(self._channels, THEME.dark), []
-        for axes, plot in zip(self.axes, plots, strict=True):
-            axes.clear()
+            for axes in self.axes[1:]:
+                axes.setXLink(self.axes[0])
+        for index, (axes, plot) in enumerate(zip(self.axes, plots, strict=True)):
+            self._canvas.ci.layout.setRowStretchFactor(index, round(10 * height_share(plot, plots)))
+            for item in [item for item in axes.items if item not in self.kept]:
+                axes.removeItem(item)
             axes.disableAutoRange()
-            axes.getAxis("bottom").setLogMode(plot.log_x)
-            axes.getAxis("left").setLogMode(plot.log_y)
-            axes.getAxis("bottom").setStyle(showValues=plot is plots[-1])
-            dress(self._canvas, axes, plot.x_label if plot is plots[-1] else "", plot.y_label)
-            colours = palette.for_keys(trace.colour for trace in plot.traces)
-            for trace in plot.traces:
-                _add(axes, plot, trace, colours[trace.colour])
-                mark = f'<span style="color: {colours[trace.colour]}">{_MARKS.get(trace.style, "▬")}</span>'
-                entries += [f"{mark}&nbsp;{escape(trace.label).replace(' ', '&nbsp;')}"] * bool(trace.label)
-            if plot.shaded:
-                shade = pg.LinearRegionItem(
-                    _scaled(np.array(plot.shaded), plot.log_x), movable=False, pen=pg.mkPen(None)
-                )
-                shade.setBrush(pg.mkBrush(128, 128, 128, 35))
-                axes.addItem(shade, ignoreBounds=True)
-        self._legend.setText(" &nbsp; ".join(entries))
-        self.show_whole()
-        self.drawn.emit()
+            axes.hideButtons()
+
+    def _dress(self, axes: Any, plot: Plot, last: bool) -> None:
+        left, bottom = axes.getAxis("left"), axes.getAxis("bottom")
+        bottom.setLogMode(plot.log_x)
+        bottom.setStyle(showValues=last)
+        left.setLogMode(plot.log_y)
+        names = [f"{name[:_LONGEST_NAME]}  {scale}" for name, scale in plot.strips or ()]
+        left.setTicks([[(-place, name) for place, name in enumerate(names)]] if names else None)
+        left.setWidth(max([AXIS_WIDTH, *(self.fontMetrics().horizontalAdvance(name) + 12 for name in names)]))
+        axes.setMouseEnabled(y=not names)
+        dress(self._canvas, axes, plot.x_label if last else "", plot.y_label)
+
+    def _fill(self, axes: Any, plot: Plot, colours: Mapping[str, str]) -> None:
+        for trace in plot.traces:
+            for item in items_of(plot, trace, colours[INK if STROKES[trace.style].inked else trace.colour]):
+                axes.addItem(item)
+                self._drawn.append(_Drawn(axes, item, trace))
+        for divider in strip_dividers(len(plot.strips or ())):
+            axes.addItem(divider, ignoreBounds=True)
+        if plot.shaded and np.isfinite(ends := scaled(np.array(plot.shaded), plot.log_x)).all():
+            shade = pg.LinearRegionItem(ends, movable=False, pen=pg.mkPen(None), brush=(128, 128, 128, 35))
+            axes.addItem(shade, ignoreBounds=True)
+
+    def _is_channel(self, key: str) -> bool:
+        return key in self._channels
+
+    def _bring_forward(self) -> None:
+        shown = {drawn.trace.colour for drawn in self._drawn if self._is_channel(drawn.trace.colour)}
+        for _, item, trace in self._drawn:
+            item.setOpacity(PICKED.opacity(trace.colour, shown) if trace.colour in shown else 1.0)
+            item.setZValue(STROKES[trace.style].layer + (_IN_FRONT if PICKED.holds(trace.colour) else 0))
+        colours = self._colours()
+        self.legend.setText(" &nbsp; ".join(self._entry(trace, colours) for trace in legend_of(self.plots)))
+        self.legend.setToolTip(tip("Click a channel, here or in the plot, to bring it forward" if shown else ""))
+
+    def _entry(self, trace: Trace, colours: Mapping[str, str]) -> str:
+        colour = THEME["line"] if trace.style in ("band", "ribbon") else colours[trace.colour]
+        text = f'<span style="color: {colour}">{_MARKS.get(trace.style, "▬")}</span>&nbsp;'
+        text += escape(trace.label).replace(" ", "&nbsp;")
+        if not self._is_channel(trace.colour):
+            return text
+        look = f"color: {THEME['text']}; text-decoration: none"
+        if PICKED.holds(trace.colour):
+            look += f"; background: {THEME['picked']}"
+        return f'<a href="{self._channels.index(trace.colour)}" style="{look}">{text}</a>'
+
+    def _clicked(self, event: Any) -> None:
+        """Pick the strip under the pointer, or the nearest curve. A click on nothing lets the picked one go."""
+        if event.button() != Qt.MouseButton.LeftButton or event.isAccepted():
+            return
+        for axes, plot in zip(self.axes, self.plots, strict=False):
+            if axes.sceneBoundingRect().contains(event.scenePos()):
+                point = axes.vb.mapSceneToView(event.scenePos())
+                if not plot.strips:
+                    PICKED.pick(self._nearest(axes, plot, point.x(), point.y()))
+                elif 0 <= (place := round(-point.y())) < len(plot.strips):
+                    PICKED.pick(plot.strips[place][0])
+
+    def _nearest(self, axes: Any, plot: Plot, x: float, y: float) -> str | None:
+        across, up = axes.vb.viewPixelSize()
+        nearest, least = None, float(_REACH)
+        for trace in plot.traces:
+            if self._is_channel(trace.colour) and trace.style != "haze":
+                apart = np.hypot((scaled(trace.x, plot.log_x) - x) / across, (scaled(trace.y, plot.log_y) - y) / up)
+                if (distance := np.fmin.reduce(apart, initial=np.inf)) < least:
+                    nearest, least = trace.colour, distance
+        return nearest
 
     def show_whole(self) -> None:
         for axes in reversed(self.axes):
             axes.autoRange(padding=0.04)
+        self.apply_spans()
+
+    def apply_spans(self) -> None:
+        for axes, plot in zip(self.axes, self.plots, strict=False):
+            if plot.y_span:
+                axes.setYRange(*plot.y_span, padding=0 if plot.strips else 0.06)
 
     def save(self) -> None:
         save_plots(self, self._job, self.plots, self._channels)
-
-
-def _scaled(values: Any, log: bool) -> Any:
-    with np.errstate(all="ignore"):
-        return np.log10(values) if log else values
-
-
-def _add(axes: Any, plot: Plot, trace: Trace, colour: str) -> None:
-    x, y = _scaled(trace.x, plot.log_x), _scaled(trace.y, plot.log_y)
-    if not (np.isfinite(x) & np.isfinite(y)).any():
-        return
-    if trace.style in ("line", "dashed", "faint"):
-        short, dashed = len(x) <= _MOST_DASHED, trace.style == "dashed"
-        drawing = pen(colour, 130 if trace.style == "faint" else 255, dashed and short)
-        y = broken(y) if dashed and not short else y
-        axes.addItem(pg.PlotCurveItem(x, y, pen=drawing, connect="finite", antialias=short))
-        return
-    for dx, dy in ((trace.x_error, 0.0), (0.0, trace.y_error)):
-        if dx is not None and dy is not None:
-            xs, ys = (
-                np.stack([middle - d, middle + d], axis=1).ravel() for middle, d in ((trace.x, dx), (trace.y, dy))
-            )
-            axes.addItem(
-                pg.PlotCurveItem(_scaled(xs, plot.log_x), _scaled(ys, plot.log_y), pen=pen(colour), connect="pairs")
-            )
-    filled = trace.style == "points"
-    axes.addItem(pg.ScatterPlotItem(x, y, pen=pen(colour), brush=colour if filled else None, size=8 if filled else 12))

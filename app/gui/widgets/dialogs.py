@@ -133,10 +133,10 @@ class FileChooser(QFileDialog):
 
     def _enter(self, folder: Path) -> None:
         self.setDirectory(str(folder))
-        for view in self.findChildren(QAbstractItemView):
-            view.clearSelection()
         if (name := self.findChild(QLineEdit, "fileNameEdit")) is not None:
             name.clear()
+        for view in self.findChildren(QAbstractItemView):
+            view.clearSelection()
 
     def _make_folder(self, name: str) -> None:
         folder = Path(self.directory().absolutePath()) / name

@@ -45,6 +45,7 @@ _STYLE = """
 QLabel[look="title"] { font-size: 15pt; font-weight: 600; }
 QLabel[look="heading"] { font-weight: 600; }
 QLabel[look="muted"] { color: %(muted)s; }
+QLabel[look="hint"] { color: %(muted)s; background: %(base)s; font-size: 11pt; padding: 24px; }
 QLabel[look="readout"] { font-size: 24pt; font-weight: 600; }
 QLabel[look="good"], QLabel[look="bad"], QLabel[look="note"] { border-radius: 4px; }
 QLabel[look="good"] { background: %(good)s; }
