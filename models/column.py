@@ -129,3 +129,8 @@ def head_gradient(darcy_velocity: float, grain_diameter: float, porosity: float,
     permeability = grain_diameter**2 * porosity**3 / (_ERGUN_VISCOUS * (1 - porosity) ** 2)
     inertial = _ERGUN_INERTIAL * (1 - porosity) / (grain_diameter * porosity**3)
     return (kinematic_viscosity * darcy_velocity / permeability + inertial * darcy_velocity**2) / GRAVITY
+
+
+def wakao_nusselt(reynolds: float, prandtl: float) -> float:
+    """Wakao's correlation for a grain's Nusselt number, h d/kf, with Re on the Darcy velocity."""
+    return float(2 + 1.1 * reynolds**0.6 * prandtl ** (1 / 3))

@@ -5,7 +5,7 @@ from dataclasses import replace
 from thermobench.estimators.effects.loss import LOSS
 from thermobench.estimators.experiment import Experiment, Values
 from thermobench.estimators.fitting.objective import Model
-from thermobench.estimators.method import Estimates, Estimator, Method, determined_values
+from thermobench.estimators.method import Estimates, Estimator, Method
 from thermobench.estimators.methods.column import comparison, model
 from thermobench.estimators.methods.column.derived import derive
 from thermobench.estimators.methods.column.figures import plots_of
@@ -14,16 +14,18 @@ from thermobench.estimators.methods.column.parameters import PARAMETERS
 from thermobench.estimators.methods.column.rig import sketch
 from thermobench.estimators.result import Check
 
-_AGREEMENT = 0.3  # the paper's own fitted and measured velocities differ by up to this
+_AGREEMENT = 0.7  # the least ratio, either way round; the paper's own runs lie between 0.81 and 1.30
 
 
 def _assumptions(experiment: Experiment, estimates: Estimates) -> list[Check]:
     name = "Velocity agrees with the flowmeter"
-    if (ratio := determined_values(experiment, estimates).get("velocity_ratio")) is None:
+    ratio = estimates.get("velocity_ratio")
+    if ratio is None or ratio.low is None or ratio.high is None:
         return [Check(name, None, "This needs a measured flow, the porosity and a determined velocity.")]
-    text = f"The fitted velocity is {ratio:.2f} times the measured flux over the porosity."
+    text = f"The fitted velocity is {ratio.value:.2f} times the measured flux over the porosity."
     advice = "Check the flow's unit and the porosity, and look for channelling along the wall."
-    return [Check(name, abs(ratio - 1) <= _AGREEMENT, text, "velocity-mismatch", advice)]
+    agrees = ratio.high >= _AGREEMENT and ratio.low <= 1 / _AGREEMENT
+    return [Check(name, agrees, text, "velocity-mismatch", advice, grave=True)]
 
 
 def _model(experiment: Experiment) -> Model:

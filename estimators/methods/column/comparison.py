@@ -26,7 +26,8 @@ _FAST = 1.0  # a Damköhler number
 _SLIGHT = 0.02  # of the front's spread, from exchange
 _LINEAR = 0.1  # of a share of the spread: over so short a way, χ² is the parabola that its error says
 _EXCHANGE = {"exchange_rate", "transfer_coefficient", "nusselt", "volumetric_nusselt", "damkohler"}
-_EXCHANGE_OR_DISPERSION = _EXCHANGE | {"nusselt_per_head_loss", "dispersion", "conductivity_ratio"}
+_EXCHANGE |= {"nusselt_per_head_loss", "nusselt_per_head_gradient"}
+_EXCHANGE_OR_DISPERSION = _EXCHANGE | {"dispersion", "conductivity_ratio"}
 
 
 def _free(experiment: Experiment, solution: Solution, *names: str) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 
 from thermobench.estimators.experiment import Experiment, Values
 from thermobench.estimators.methods.column.model import distances
-from thermobench.models.column import head_gradient
+from thermobench.models.column import head_gradient, wakao_nusselt
 
 # In order, so that later ones can use earlier ones. One whose inputs are absent is left out.
 _FORMULAS: list[tuple[str, Callable[[Values], float]]] = [
@@ -17,6 +17,7 @@ _FORMULAS: list[tuple[str, Callable[[Values], float]]] = [
     ("_flux", lambda v: v["velocity"] * v["porosity"]),
     ("_diffusivity", lambda v: v["fluid_conductivity"] / v["fluid_heat_capacity"]),
     ("reynolds", lambda v: v["_flux"] * v["grain_diameter"] / v["kinematic_viscosity"]),
+    ("prandtl", lambda v: v["kinematic_viscosity"] / v["_diffusivity"]),
     ("peclet", lambda v: v["velocity"] * v["grain_diameter"] / v["_diffusivity"]),
     # A one-temperature front spreads more slowly, by 1 + β, than the fluid's own dispersion would spread it.
     ("_dispersion", lambda v: v["dispersion"] * (1 if "exchange_rate" in v else 1 + v["capacity_ratio"])),
@@ -28,6 +29,7 @@ _FORMULAS: list[tuple[str, Callable[[Values], float]]] = [
     ),
     ("nusselt", lambda v: v["transfer_coefficient"] * v["grain_diameter"] / v["fluid_conductivity"]),
     ("volumetric_nusselt", lambda v: v["nusselt"] * v["specific_surface"] * v["grain_diameter"]),
+    ("wakao_nusselt", lambda v: wakao_nusselt(v["reynolds"], v["prandtl"])),
     ("damkohler", lambda v: v["exchange_rate"] * v["_length"] / v["velocity"]),
     (
         "implied_porosity",
@@ -36,11 +38,11 @@ _FORMULAS: list[tuple[str, Callable[[Values], float]]] = [
     ("_flow", lambda v: v["_flux"] * np.pi * v["column_diameter"] ** 2 / 4),
     ("stored_heat", lambda v: v["fluid_heat_capacity"] * v["_flow"] * v["_length"] / v["front_velocity"]),
     (
-        "head_loss",
-        lambda v: (
-            v["_length"] * head_gradient(v["_flux"], v["grain_diameter"], v["porosity"], v["kinematic_viscosity"])
-        ),
+        "head_gradient",
+        lambda v: head_gradient(v["_flux"], v["grain_diameter"], v["porosity"], v["kinematic_viscosity"]),
     ),
+    ("head_loss", lambda v: v["_length"] * v["head_gradient"]),
+    ("nusselt_per_head_gradient", lambda v: v["nusselt"] / v["head_gradient"]),
     ("nusselt_per_head_loss", lambda v: v["nusselt"] / v["head_loss"]),
     ("_carrier", lambda v: v["velocity"]),
     ("_carrier", lambda v: v["front_velocity"]),

@@ -14,6 +14,7 @@ from thermobench.estimators.experiment import Experiment, Values
 from thermobench.estimators.method import Solution
 from thermobench.estimators.methods.slab.options import PART
 from thermobench.estimators.methods.slab.profiles import Phase, Profiles, by_phase, solve_formula
+from thermobench.estimators.methods.slab.stage import Stage
 from thermobench.estimators.plots import Plot, Trace
 from thermobench.models.arrays import Array, floats
 
@@ -67,11 +68,11 @@ def _balances(experiment: Experiment, smoothed: bool) -> _Balances:
     solid = _smoothed(profiles.solid, 2, middles) if smoothed else profiles.solid.at(middles)
     fluid = (at_faces[1:] + at_faces[:-1]) / 2
     gained = capacity * (velocity * np.diff(at_faces, axis=0) / widths + porosity * np.gradient(fluid, time, axis=1))
-    lost, lit = None, experiment.source == "flux"
-    if "solid_heat_capacity" in known and (not lit or "extinction" in known):
+    lost, flux = None, Stage.of(experiment).level if experiment.source == "flux" else 0.0
+    if "solid_heat_capacity" in known and (not flux or "extinction" in known):
         lost = -(1 - porosity) * known["solid_heat_capacity"] * np.gradient(solid, time, axis=1)
-        if lit:
-            lost -= experiment.level() * np.diff(np.exp(-known["extinction"] * faces))[:, None] / widths
+        if flux:
+            lost -= flux * np.diff(np.exp(-known["extinction"] * faces))[:, None] / widths
     part = profiles.part(PART.of(experiment))
     difference = (solid - fluid)[:, part]
     if np.abs(difference).max() < _APART * profiles.noise:

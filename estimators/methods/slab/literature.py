@@ -4,12 +4,33 @@ import math
 import tomllib
 from functools import cache
 from importlib.resources import files
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from thermobench.estimators.experiment import Experiment
-from thermobench.estimators.plots import Trace
+from thermobench.estimators.methods.slab.options import PART
+from thermobench.estimators.methods.slab.stage import Stage
+from thermobench.estimators.plots import INK, Trace
+
+
+class Kind(NamedTuple):
+    """What the paper fits a separate law to."""
+
+    step: str  # flux or temperature
+    direction: str  # rising or falling
+    part: str  # short, long or all
+
+    def __str__(self) -> str:
+        return f"{self.direction} {self.step}, {self.part} times"
+
+    def includes(self, other: "Kind") -> bool:
+        return (self.step, self.direction) == (other.step, other.direction) and self.part in ("all", other.part)
+
+
+def kind(experiment: Experiment) -> Kind:
+    direction = "rising" if Stage.of(experiment).rising else "falling"
+    return Kind("flux" if experiment.source == "flux" else "temperature", direction, PART.of(experiment))
 
 
 @cache
@@ -18,27 +39,42 @@ def _table() -> dict[str, Any]:
 
 
 def published(experiment: Experiment) -> list[Trace]:
-    table = _table()
-    air, traces = table["air"], []
-    for material in table["material"]:
+    """All the laws. Those of the paper that are of this run's kind come first, and are drawn in full."""
+    own, traces = kind(experiment), []
+    for material in _table()["material"]:
         velocity = np.array(material["velocity_range"])
-        label = f"Costea et al.: {material['name']}"
-        for index, law in enumerate(material["laws"]):
+        for law in material["laws"]:
+            its = Kind(law["step"], law["direction"], law["part"])
+            label = f"{material['name'].capitalize()}: {its}"
             coefficient = law["coefficient"] * velocity ** law["exponent"]
-            traces.append(Trace(velocity, coefficient, "" if index else label, "faint", label))
+            if own.includes(its):
+                traces.append(Trace(velocity, coefficient, label, "line", label))
+            else:
+                traces.append(Trace(velocity, coefficient, label, "faint", INK))
+    traces.sort(key=lambda trace: trace.style == "faint")
+    return traces + [_quoted(law, experiment) for law in _table()["literature"]]
 
+
+def _quoted(law: dict[str, Any], experiment: Experiment) -> Trace:
+    """One of the five laws that the paper quotes, for the run's own material as far as the law allows."""
+    table, remarks = _table(), []
     diameter = experiment.known.get("grain_diameter", table["default_diameter"])
+    smallest, largest = law["diameter_range"]
+    if not smallest <= diameter <= largest:
+        remarks.append(f"d = {1e3 * diameter:g} mm is outside its range")
     porosity = experiment.known.get("porosity", table["default_porosity"])
-    for law in table["literature"]:
-        velocity = np.array(law.get("velocity_range", table["compared_range"]))
-        variables = {
-            "mass_flux_per_diameter": air["density"] * velocity / diameter,
-            "reynolds": velocity * diameter / air["kinematic_viscosity"],
-            "packing": (1 - porosity) / porosity**3,
-            "conduction": air["conductivity"] / diameter * 6 * (1 - porosity) / diameter,
-        }
-        coefficient = law["coefficient"] * math.prod(variables[name] ** power for name, power in law["powers"].items())
-        smallest, largest = law["diameter_range"]
-        outside = "" if smallest <= diameter <= largest else f" (d = {1e3 * diameter:g} mm is outside its range)"
-        traces.append(Trace(velocity, np.asarray(coefficient), law["authors"] + outside, "dashed", law["authors"]))
-    return traces
+    densest, loosest = law.get("porosity_range", (0, 1))
+    if not densest <= porosity <= loosest:
+        porosity = law["usual_porosity"]
+        remarks.append(f"for grains, at ε = {porosity:g}")
+
+    air, velocity = table["air"], np.array(law.get("velocity_range", table["compared_range"]))
+    variables = {
+        "mass_flux_per_diameter": air["density"] * velocity / diameter,
+        "reynolds": velocity * diameter / air["kinematic_viscosity"],
+        "packing": (1 - porosity) / porosity**3,
+        "conduction": air["conductivity"] / diameter * 6 * (1 - porosity) / diameter,
+    }
+    coefficient = law["coefficient"] * math.prod(variables[name] ** power for name, power in law["powers"].items())
+    label = law["authors"] + (f" ({'; '.join(remarks)})" if remarks else "")
+    return Trace(velocity, np.asarray(coefficient), label, "dashed", law["authors"])

@@ -12,6 +12,7 @@ from thermobench.estimators.fitting.corrections import rise
 from thermobench.estimators.fitting.noise import noise_level
 from thermobench.estimators.method import Solution
 from thermobench.estimators.methods.slab.model import two_temperature
+from thermobench.estimators.methods.slab.stage import Stage
 from thermobench.estimators.result import Curve, Notice
 from thermobench.estimators.uncertainty.resampling import allow_for_bias, resample
 from thermobench.models.arrays import Array, floats
@@ -37,16 +38,18 @@ class Profiles:
     fluid: Phase
     solid: Phase
     noise: float
+    solid_at_step: float  # its mean rise just as the stage began
 
     @classmethod
     def of(cls, experiment: Experiment) -> "Profiles":
-        first, last = experiment.heating_window()
+        stage = Stage.of(experiment)
+        first, last = stage.window
         sensors = [*experiment.sensors, *([replace(experiment.inlet, x=0.0)] if experiment.inlet else [])]
         rises = [rise(experiment, sensor.channel) for sensor in sensors]
-        span = rises[0].span(max(first, 2e-7), last)
+        span = rises[0].span(max(first, stage.step_time + 2e-7), last)
         times = rises[0].time[span]
         if len(np.unique(times)) < 10:
-            raise InputError("The window holds under 10 samples while the excitation is on.")
+            raise InputError(f"The window holds under 10 samples of the response to the step at {stage.step_time:g} s.")
         # Blocks grow with time, since the phases differ most, and change fastest, just after the step.
         starts = np.unique((len(times) * np.linspace(0, 1, _BLOCKS, endpoint=False) ** 1.5).astype(int))
         sizes = np.diff(starts, append=len(times))
@@ -58,17 +61,22 @@ class Profiles:
                 if sensor.phase == name:
                     depths.setdefault(sensor.x, []).append(mean)
             if name == "fluid" and depths and 0.0 not in depths:
-                depths[0.0] = [np.full(len(starts), experiment.level() * (experiment.source == "temperature_step"))]
+                depths[0.0] = [np.full(len(starts), stage.level if experiment.source == "temperature_step" else 0.0)]
             return Phase(floats(sorted(depths)), floats([np.mean(depths[x], axis=0) for x in sorted(depths)]))
 
         time = np.add.reduceat(times, starts) / sizes
-        return cls(time, phase("fluid"), phase("solid"), noise_level(rises[0]))
+        solids = [r for sensor, r in zip(sensors, rises, strict=True) if sensor.phase == "solid"]
+        at_step = 0.0
+        if solids and stage.step_time:
+            at_step = float(np.mean([np.interp(stage.step_time, r.time, r.value) for r in solids]))
+        return cls(time, phase("fluid"), phase("solid"), noise_level(rises[0]), at_step)
 
     def part(self, name: str) -> Array:
         """Short times last until the slab has made 63 % of its change."""
-        curve = np.abs(
-            self.solid.rise.mean(axis=0) if len(self.solid.x) else self.fluid.rise[-1] - self.fluid.rise[-1, 0]
-        )
+        if len(self.solid.x):
+            curve = np.abs(self.solid.rise.mean(axis=0) - self.solid_at_step)
+        else:
+            curve = np.abs(self.fluid.rise[-1] - self.fluid.rise[-1, 0])
         short = np.arange(len(curve)) <= np.argmax(curve >= 0.63 * curve.max())
         chosen = {"short": short, "long": ~short}.get(name, np.ones(len(curve), bool))
         if chosen.sum() < 5:
@@ -83,6 +91,7 @@ def solve_formula(experiment: Experiment, formula: Callable[[Experiment], Values
     with suppress(FitError):
         full = two_temperature(replace(experiment, known=free))
     solution = resample(experiment, formula, lambda _: full.curves() if full else _bare_curves(experiment))
+    solution.window = Stage.of(experiment).window
     if full is None:
         return solution
     exact = full.values[FLUID]

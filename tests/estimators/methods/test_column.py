@@ -110,3 +110,25 @@ def test_exchange_too_fast_to_prove_still_widens_the_one_temperature_error():
         r.parameters["front_velocity"].shares.get("the estimator's approximation", 0) for r in fronts if r.trusted
     ]
     assert max(shares) > 0.1
+
+
+@pytest.mark.parametrize(("measured", "fitted"), [(0.134, 0.109), (0.106, 0.138), (0.475, 0.579)])
+def test_the_papers_own_velocities_agree_well_enough_with_its_flows(measured, fitted):
+    setup = ideal(velocity=fitted / 100).changed(known={"darcy_velocity": 0.53 * measured / 100})
+    result = fit_simulated(setup)
+    assert result.parameters["velocity_ratio"].value == pytest.approx(fitted / measured, rel=0.01)
+    assert "velocity-mismatch" not in codes(result)
+
+
+def test_wakaos_law_and_the_head_gradient_for_the_papers_last_run():
+    setup = ready("column-coarse-gravel", known={"darcy_velocity": 0.53 * 0.00475})
+    values = setup.known | dict(zip(TRUTH, TABLES[-1][1], strict=True))
+    found = METHODS["column"].derive(blank_experiment(setup), values)
+    # The paper: Re = 105.5, and Wakao's law is within 5 to 35 % of the coarse gravel's results.
+    assert found["reynolds"] == pytest.approx(105.5, rel=0.01)
+    assert found["wakao_nusselt"] == pytest.approx(2 + 1.1 * 105.5**0.6 * 6.98 ** (1 / 3), rel=0.01)
+    assert 0.65 < found["nusselt"] / found["wakao_nusselt"] < 0.95
+    q, packing = 0.53 * 0.00475, 0.47 / 0.53**3 / 0.04165
+    ergun = packing * q * (180 * 1e-6 * 0.47 / 0.04165 + 1.8 * q) / 9.81
+    assert found["nusselt_per_head_gradient"] == pytest.approx(found["nusselt"] / ergun)
+    assert found["nusselt_per_head_loss"] == pytest.approx(found["nusselt"] / (1.11 * ergun))

@@ -1,10 +1,13 @@
 import tomllib
 
+import numpy as np
 import pytest
 
 from support import agrees, dataset, fit_simulated, ready, simulated
 from thermobench.app import FitError, InputError, fit
+from thermobench.app.analysis.experiments import blank_experiment
 from thermobench.app.setups.shelf import resource
+from thermobench.estimators.methods.slab import literature
 
 NAME = "volumetric_coefficient"
 
@@ -55,3 +58,66 @@ def test_the_result_stands_beside_all_the_published_laws():
     assert (sum(len(material["laws"]) for material in table["material"]), len(table["literature"])) == (23, 5)
     (plot,) = (p for p in fit_simulated(ready("slab-radiant-step")).plots if p.title == "Beside published laws")
     assert len(plot.traces) == 29 and all((trace.y > 0).all() for trace in plot.traces)
+
+
+def pulse(name, **changes):
+    return ready(name, excitation={"duration": 1500.0}, known={"solid_conductivity": 150.0}).changed(
+        recording={"end": 3060.0}, **changes
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "estimator", "part", "first"),
+    [
+        ("slab-radiant-step", "time-constant", "all", 1500),
+        ("slab-radiant-step", "discrete", "short", 1470),
+        ("slab-radiant-step", "smoothed", "long", 1520),
+        ("slab-temperature-step", "discrete", "all", 1500),
+    ],
+)
+def test_the_formulas_take_the_fall_after_a_switch_off(name, estimator, part, first):
+    setup = pulse(name, fit={"part": part})
+    setup = setup.changed(sensors=[s for s in setup.to_dict()["sensors"] if s["channel"] != "F0"])
+    result, truth = fit_simulated(setup, estimator=estimator, window=(first, 3000)), setup.simulation.truth[NAME]
+    assert result.window == (max(first, 1500), 3000)
+    for key in (NAME, f"{NAME}_solid"):
+        assert agrees(result.parameters[key], truth) and result.parameters[key].value == pytest.approx(truth, rel=0.1)
+
+
+def test_the_short_part_of_a_fall_ends_after_one_time_constant():
+    setup = pulse("slab-radiant-step", fit={"part": "short"})
+    plots = fit_simulated(setup, estimator="discrete", window=(1500, 3000)).plots
+    (local,) = (plot for plot in plots if plot.title == "Local coefficient against time")
+    assert local.traces[0].x[-1] - 1500 == pytest.approx(7500 / (36 * -np.expm1(-1.25)), rel=0.05)
+
+
+def published_for(setup):
+    return literature.published(blank_experiment(setup))
+
+
+@pytest.mark.parametrize(
+    ("setup", "count", "words"),
+    [
+        (ready("slab-radiant-step"), 5, "rising flux"),
+        (pulse("slab-radiant-step", fit={"window": [1500.0, 3000.0]}), 6, "falling flux"),
+        (ready("slab-radiant-step", excitation={"flux": -600.0}, fit={"part": "long"}), 3, "falling flux, long"),
+        (ready("slab-temperature-step", fit={"part": "short"}), 3, "rising temperature, short"),
+    ],
+)
+def test_every_law_is_labelled_and_those_like_the_run_come_forward(setup, count, words):
+    traces = published_for(setup)
+    assert len({trace.label for trace in traces} - {""}) == 28
+    forward = [trace for trace in traces if trace.style == "line"]
+    assert forward == traces[:count] and all(words in trace.label for trace in forward)
+
+
+def test_donnadieus_law_keeps_to_granular_beds_and_so_meets_the_papers_results():
+    def donnadieu(porosity):
+        traces = published_for(ready("slab-radiant-step", known={"porosity": porosity}))
+        return next(trace for trace in traces if trace.label.startswith("Donnadieu"))
+
+    foam, grains = donnadieu(0.9), donnadieu(0.45)
+    assert "ε = 0.4" in foam.label and 521 / 2 < foam.y[0] < 521 * 2 and 2250 / 3 < foam.y[1] < 2250 * 3
+    assert grains.label == "Donnadieu" and grains.y[0] == pytest.approx(
+        2.62e-4 * (0.55 / 0.45**3 * 0.01 * 5e-4 / 1.53e-5) ** 1.6 * 0.026 / 5e-4 * 6 * 0.55 / 5e-4
+    )
