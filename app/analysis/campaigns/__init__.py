@@ -58,9 +58,9 @@ class Campaign:
         others = {name: e for found in results for name, e in found.items() if name in used}
         return main_results(self.entries) | others
 
-    def including(self, paths: Collection[Path]) -> "Campaign":
-        """The same fits, with these unreliable runs counted in the laws and no others."""
-        entries = [replace(e, member=replace(e.member, included=e.path in paths)) for e in self.entries]
+    def including(self, identities: Collection[str]) -> "Campaign":
+        """The same fits, with the unreliable runs of these identities counted in the laws, and no others."""
+        entries = [replace(e, member=replace(e.member, included=e.member.identity in identities)) for e in self.entries]
         return _assembled(self.method, entries, self.sharing, self.recipe)
 
     def save(self, path: str | PathLike[str]) -> None:
@@ -150,7 +150,8 @@ def _with_included(members: tuple[Member, ...], include: Sequence[DataSource]) -
     return tuple(replace(m, included=m.included or any(is_named(m, source) for source in include)) for m in members)
 
 
-def carry_out(recipe: Recipe, progress: Progress | None = None) -> Campaign:
+def carry_out(recipe: Recipe, progress: Progress | None = None, store: bool = False) -> Campaign:
+    """With `store`, each run keeps its fit, if that was made with its own setup."""
     if not recipe.members:
         raise InputError("A campaign needs at least one run.")
     runs = open_runs(recipe)
@@ -165,7 +166,7 @@ def carry_out(recipe: Recipe, progress: Progress | None = None) -> Campaign:
     if recipe.share is None:
         tally, done, sharing = Tally(len(opened), progress), {}, Sharing()
         for run in opened:
-            done[run] = fitted(run, tally.wait)
+            done[run] = fitted(run, tally.wait, store)
             tally.add()
     else:
         check_shareable(method, recipe.share)

@@ -10,6 +10,7 @@ from thermobench.app.analysis.campaigns.recipe import EVERY_ESTIMATOR, Member, R
 from thermobench.app.analysis.experiments import build_experiment
 from thermobench.app.analysis.fits import fit, resolve
 from thermobench.app.data.dataset import Dataset
+from thermobench.app.data.runs.fits import store_fit
 from thermobench.app.data.runs.identity import identify
 from thermobench.app.setups.setup import Setup, method_of, with_options
 from thermobench.errors import FitError, InputError
@@ -151,12 +152,15 @@ def _grouped(runs: list[Opened | Entry]) -> list[Opened | Entry]:
     return [named(run) if isinstance(run, Opened) else run for run in runs]
 
 
-def fitted(run: Opened, progress: Progress | None = None) -> Entry:
+def fitted(run: Opened, progress: Progress | None = None, store: bool = False) -> Entry:
+    """With `store`, a fit made with the run's own setup is kept in the run."""
     entry = replace(run.entry, setup=run.setup)
     try:
         data = run.data()
         result = fit(data, run.setup, progress=progress)
         experiment = build_experiment(run.setup, data)
+        if store and data.identity and run.setup == data.setup:
+            store_fit(data.path, run.setup, result)
     except (FitError, InputError) as error:
         return replace(entry, problem=str(error))
     return replace(

@@ -1,124 +1,175 @@
 """Many runs together."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QCheckBox, QListWidget, QListWidgetItem, QTabWidget, QWidget
 
-from thermobench.app.analysis.campaigns import Campaign, campaign
+from thermobench.app.analysis.campaigns import Campaign, carry_out
+from thermobench.app.analysis.campaigns.recipe import EVERY_ESTIMATOR, SUFFIX, Recipe
 from thermobench.app.data.runs.listing import RunSummary
+from thermobench.app.gui.campaign.campaign_output import PURPOSE, CampaignOutput
+from thermobench.app.gui.campaign.campaign_tasks import open_campaign
+from thermobench.app.gui.campaign.run_picker import RunPicker, ticked_state
 from thermobench.app.gui.jobs.worker import Job
 from thermobench.app.gui.plots.plot_view import PlotView
+from thermobench.app.gui.widgets import dialogs
 from thermobench.app.gui.widgets.activity import Activity
-from thermobench.app.gui.widgets.basic import box, button, column, label, lay_out, row, splitter
+from thermobench.app.gui.widgets.basic import box, button, column, label, lay_out, row, splitter, tip
 from thermobench.app.gui.widgets.fields import ChoiceField
 from thermobench.app.gui.widgets.table_view import TableView
 from thermobench.app.gui.widgets.theme import say
 from thermobench.app.output import campaign_tables
-from thermobench.app.setups.setup import channels_of
+from thermobench.app.output.campaign_report import channels_in
 from thermobench.estimators.methods import METHODS
+
+_NEW = Recipe(())
+_INVITATION = "Tick the runs to take together, and press Fit the laws."
+_NO_RUNS = "There are no runs of this method yet. Sweep… records several, at different flows or powers."
 
 
 class CampaignPage(QWidget):
+    sweep_requested = Signal()
+    stored = Signal()  # its runs have new fits
+    told = Signal(str)
+
     def __init__(self) -> None:
         super().__init__()
+        self.campaign: Campaign | None = None
         self._runs: Sequence[RunSummary] = ()
-        self._ticks: dict[Path, bool] = {}
+        self._opened = _NEW  # what a saved campaign holds that the page has no field for
+        self._included: set[str] = set()  # the identities of unreliable runs that the laws are to take
         self._chosen_method = False
-        self.method = ChoiceField()
-        self.estimator = ChoiceField()
-        self.share = QCheckBox()
-        self.run_list = QListWidget()
+        self.method, self.estimator, self.share = ChoiceField(), ChoiceField(), QCheckBox()
         self.method.offer(list(METHODS), titles=[method.title for method in METHODS.values()])
-        self.run_list.setWordWrap(True)
+        self.run_list, self.unreliable = RunPicker(), QListWidget()
         self.job, self.message = Job(self), label(wrap=True)
-        self.plots = PlotView()
-        self.table = TableView()
-        self.laws = TableView()
-        tabs = QTabWidget()
-        tabs.addTab(self.table, "Runs")
-        tabs.addTab(self.laws, "Correlations and repeats")
-        self.start_button = button(
-            "Refit and tabulate", self.start, "Each run is refitted with the options of its latest fit", "primary"
+        self.plots, self.table, self.laws = PlotView(), TableView(), TableView()
+        self.output = CampaignOutput(lambda: self.campaign)
+        self.sweep_button = button(
+            "Sweep…", self.sweep_requested.emit, "Record the Setup page's experiment at several flows or powers"
         )
-        ticking = row(button("All", lambda: self._tick_all(True)), button("None", lambda: self._tick_all(False)), None)
-        options = (row(label("Estimator"), (self.estimator, 1)), self.share, Activity(self.job), self.start_button)
-        side = box(column(self.method, (self.run_list, 1), ticking, *options))
-        results = box(column(self.message, (splitter("campaign tables", self.plots, tabs, (62, 38), vertical=True), 1)))
-        lay_out(self, column(splitter("campaign", side, results, (24, 76))))
+        self.open_button = button("Open…", self.choose_and_open, "A saved campaign")
+        self.start_button = button("Fit the laws", self.start, "Each run is refitted with its own setup", "primary")
+        self._build()
         self.method.edited.connect(self._choose_method)
-        self.run_list.itemChanged.connect(self._ticked)
+        self.unreliable.itemChanged.connect(lambda: QTimer.singleShot(0, self, self._include))
         self.job.failed.connect(lambda text: say(self.message, text, "bad"))
-        self._list_runs()
+        self.output.told.connect(self.told)
+        self._show(None)
+
+    def _build(self) -> None:
+        self.tabs = QTabWidget()
+        self.tabs.addTab(self.laws, "Laws and repeats")
+        self.tabs.addTab(self.table, "Runs")
+        self.unreliable.setMaximumHeight(4 * self.fontMetrics().height() + 16)
+        self.unreliable.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self._doubts = box(column(label("Unreliable. Tick one to count it in the laws:", wrap=True), self.unreliable))
+        tick_all = self.run_list.tick_all
+        side = column(
+            row(self.sweep_button, self.open_button),
+            self.method,
+            (self.run_list, 1),
+            row(button("All", lambda: tick_all(True)), button("None", lambda: tick_all(False)), None),
+            self._doubts,
+            row(label("Estimator"), (self.estimator, 1)),
+            self.share,
+            Activity(self.job),
+            self.start_button,
+        )
+        shown = splitter("campaign tables", self.plots, self.tabs, (68, 32), vertical=True)
+        results = column(self.message, (shown, 1), self.output)
+        lay_out(self, column(splitter("campaign", box(side), box(results), (25, 75))))
 
     def offer_runs(self, runs: Sequence[RunSummary]) -> None:
         self._runs = [run for run in runs if run.method in METHODS and run.status != "recording"]
         if self._runs and not self._chosen_method:
             self.method.set_value(self._runs[0].method)
-        self._list_runs()
+        self._offer()
 
     def _choose_method(self) -> None:
-        self._chosen_method = True
-        self._list_runs()
+        self._chosen_method, self._opened = True, _NEW
+        self.job.cancel()
+        self.run_list.hold_to(None)
+        self._show(None)
 
-    def _own(self) -> list[RunSummary]:
-        return [run for run in reversed(self._runs) if run.method == self.method.value()]
-
-    def _list_runs(self) -> None:
-        method = METHODS[self.method.value()]
-        estimator = self.estimator.value()
-        runs = self._own()
-        self.estimator.offer([e.name for e in method.estimators], "each run's own")
+    def _offer(self) -> None:
+        """The runs and the options of the method that is chosen."""
+        method, estimator = METHODS[self.method.value()], self.estimator.value()
+        names = [estimator.name for estimator in method.estimators]
+        self.estimator.offer([*names, EVERY_ESTIMATOR] if len(names) > 1 else names, "each run's own")
         self.estimator.set_value(estimator)
         self.share.setVisible(bool(method.shareable))
-        self.share.setText(
-            "".join(f"Fit one {method.parameter(name).symbol} to all runs" for name in method.shareable[:1])
-        )
-        self.run_list.clear()
-        measured = any(not run.simulated for run in runs)  # then simulated ones are not mixed in unasked
-        for run in runs:
-            item = QListWidgetItem(run.path.stem + " (simulated)" * run.simulated)
-            ticked = self._ticks.setdefault(
-                run.path, run.status in ("complete", "imported") and not (measured and run.simulated)
-            )
-            item.setCheckState(Qt.CheckState.Checked if ticked else Qt.CheckState.Unchecked)
-            self.run_list.addItem(item)
-        self.start_button.setEnabled(bool(runs))
-        if len(self.table.rows) < 2:
-            say(
-                self.message,
-                "Tick the runs to take together." if runs else "There are no runs of this method yet.",
-                "muted",
-            )
-
-    def _ticked(self, item: QListWidgetItem) -> None:
-        self._ticks[self._own()[self.run_list.row(item)].path] = item.checkState() == Qt.CheckState.Checked
-
-    def _tick_all(self, ticked: bool) -> None:
-        self._ticks |= dict.fromkeys((run.path for run in self._own()), ticked)
-        self._list_runs()
+        for name in method.shareable[:1]:
+            self.share.setText(f"Fit one {method.parameter(name).symbol} to each sample")
+        self.run_list.offer([run for run in self._runs if run.method == method.name])
+        self.start_button.setEnabled(self.run_list.count() > 0)
+        if self.campaign is None and self.message.text() in ("", _INVITATION, _NO_RUNS):
+            say(self.message, _INVITATION if self.run_list.count() else _NO_RUNS, "muted")
 
     def start(self) -> None:
-        paths = [run.path for run in self._own() if self._ticks[run.path]]
         shareable = METHODS[self.method.value()].shareable
+        members = tuple(replace(m, included=m.identity in self._included) for m in self.run_list.members())
         share = shareable[0] if shareable and self.share.isChecked() else None
+        recipe = replace(self._opened, members=members, estimator=self.estimator.value(), share=share)
         self._chosen_method = True
-        self.job.start(self._show, campaign, paths, estimator=self.estimator.value(), share=share, progress=True)
+        self._begin(f"Fitting {campaign_tables.counted(len(members), 'run')}…")
+        self.job.start(self._fitted, carry_out, recipe, store=True, progress=True)
 
-    def _show(self, found: Campaign) -> None:
-        results = [entry.result for entry in found.entries if entry.result]
-        doubtful = len(found.entries) - sum(r.trusted for r in results)
-        simulated = sum(r.simulated for r in results)
-        text = (
-            f"{len(results)} of {len(found.entries)} runs fitted."
-            + f" {doubtful} with a failed check or no fit." * bool(doubtful)
-        )
-        say(
-            self.message,
-            text + f" {simulated} SIMULATED." * bool(simulated),
-            "bad" if doubtful else "note" if simulated else "good",
-        )
-        self.table.show_rows(campaign_tables.campaign_rows(found))
-        self.laws.show_rows(campaign_tables.law_rows(found))
-        self.plots.show_views(found.plots, channels_of(found.entries[0].setup))
+    def choose_and_open(self) -> None:
+        if path := dialogs.choose_file(self, "Open a campaign", f"Campaigns (*{SUFFIX})", PURPOSE):
+            self.open(path)
+
+    def open(self, path: Path) -> None:
+        self._begin(f"Fitting the runs of {path.stem}…")
+        self.job.start(self._take_up, open_campaign, path, progress=True)
+
+    def _begin(self, text: str) -> None:
+        """The last campaign's figures would mislead beside the new choice of runs."""
+        self._show(None)
+        say(self.message, text, "muted")
+
+    def _take_up(self, found: Campaign) -> None:
+        self._chosen_method, self._opened = True, found.recipe
+        self._included = {member.identity for member in found.recipe.members if member.included}
+        self.method.set_value(found.method)
+        self.run_list.hold_to(found.recipe.members)
+        self._fitted(found)
+        self.estimator.set_value(found.recipe.estimator)
+        self.share.setChecked(found.recipe.share is not None)
+
+    def _fitted(self, found: Campaign) -> None:
+        self._show(found)
+        self.stored.emit()
+
+    def _include(self) -> None:
+        if self.campaign is None:
+            return
+        items = (self.unreliable.item(index) for index in range(self.unreliable.count()))
+        ticked = (item for item in items if item.checkState() == Qt.CheckState.Checked)
+        self._included = {item.data(Qt.ItemDataRole.UserRole) for item in ticked}
+        if self.campaign.recipe.share is None:
+            self._show(self.campaign.including(self._included))
+        else:
+            self.start()  # the shared value depends on which runs count
+
+    def _show(self, found: Campaign | None) -> None:
+        self.campaign = found
+        self.output.setEnabled(found is not None)
+        self.table.show_rows(campaign_tables.campaign_rows(found) if found else [])
+        self.laws.show_rows(campaign_tables.law_rows(found) if found else [])
+        self.plots.show_views(found.plots if found else [], channels_in(found) if found else [])
+        say(self.message, *(campaign_tables.summary(found) if found else ("", "muted")))
+        if found and len(self.laws.rows) < 2:
+            self.tabs.setCurrentWidget(self.table)
+        self.unreliable.clear()
+        for member, entry in {e.member: e for e in (found.entries if found else ()) if e.unreliable}.items():
+            item = QListWidgetItem(entry.path.stem)
+            item.setData(Qt.ItemDataRole.UserRole, member.identity)
+            item.setToolTip(tip(entry.result.verdict if entry.result else ""))
+            item.setCheckState(ticked_state(member.included))
+            self.unreliable.addItem(item)
+        self._doubts.setVisible(self.unreliable.count() > 0)
+        self._offer()
