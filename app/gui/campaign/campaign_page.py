@@ -46,7 +46,8 @@ class CampaignPage(QWidget):
         self.method.offer(list(METHODS), titles=[method.title for method in METHODS.values()])
         self.run_list, self.unreliable = RunPicker(), QListWidget()
         self.job, self.message = Job(self), label(wrap=True)
-        self.plots, self.table, self.laws = PlotView(), TableView(), TableView()
+        self.plots = PlotView(empty="The laws are drawn here, with the samples side by side.")
+        self.table, self.laws = TableView(), TableView()
         self.output = CampaignOutput(lambda: self.campaign)
         self.sweep_button = button(
             "Sweep…", self.sweep_requested.emit, "Record the Setup page's experiment at several flows or powers"
