@@ -1,1 +1,68 @@
-"""Thermobench: record and fit transient heat-transfer experiments."""
+"""Thermobench: record and fit transient heat-transfer experiments.
+
+    import thermobench as tb
+
+    run = tb.record("hot-wire-needle", "a.run", speed=1000)  # on the simulated bench
+    result = tb.fit(run)
+    result.plot().savefig("a.png")
+
+`dir(tb)` lists the public names, and `help()` on any of them says what it does, takes and gives.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from thermobench.version import VERSION
+
+if TYPE_CHECKING:
+    from thermobench.app import (
+        DeviceError,
+        FitError,
+        InputError,
+        Setup,
+        amend,
+        calibrate,
+        campaign,
+        compare,
+        export,
+        fit,
+        from_arrays,
+        load_setup,
+        montecarlo,
+        open_data,
+        plan,
+        record,
+        report,
+    )
+
+__version__ = VERSION
+__all__ = [
+    "DeviceError",
+    "FitError",
+    "InputError",
+    "Setup",
+    "amend",
+    "calibrate",
+    "campaign",
+    "compare",
+    "export",
+    "fit",
+    "from_arrays",
+    "load_setup",
+    "montecarlo",
+    "open_data",
+    "plan",
+    "record",
+    "report",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that the window is up before SciPy is loaded."""
+    if name in __all__:
+        return getattr(import_module("thermobench.app"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,17 +1,23 @@
-"""Thermobench for scripts. These names are the public ones of this package; docs/scripting.md describes them."""
+"""Thermobench for scripts. `import thermobench` gives the same names, and docs/scripting.md describes them."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from thermobench.app.analysis.calibration import calibrate
-    from thermobench.app.analysis.campaigns import campaign
-    from thermobench.app.analysis.fits import compare, fit
-    from thermobench.app.analysis.forecasts import montecarlo, plan
-    from thermobench.app.data.loading import open_data
-    from thermobench.app.output.exporting import export
-    from thermobench.app.output.report import report
-    from thermobench.app.recording.headless import record
+    from thermobench.app.library.functions import (
+        amend,
+        campaign,
+        compare,
+        export,
+        fit,
+        from_arrays,
+        montecarlo,
+        open_data,
+        plan,
+        record,
+        report,
+    )
     from thermobench.app.setups.setup import Setup, load_setup
     from thermobench.errors import DeviceError, FitError, InputError
 
@@ -20,11 +26,13 @@ __all__ = [
     "FitError",
     "InputError",
     "Setup",
+    "amend",
     "calibrate",
     "campaign",
     "compare",
     "export",
     "fit",
+    "from_arrays",
     "load_setup",
     "montecarlo",
     "open_data",
@@ -34,22 +42,21 @@ __all__ = [
 ]
 
 _HOMES = {
-    "app.analysis.calibration": ("calibrate",),
-    "app.analysis.fits": ("compare", "fit"),
-    "app.analysis.forecasts": ("montecarlo", "plan"),
-    "app.analysis.campaigns": ("campaign",),
-    "app.data.loading": ("open_data",),
-    "app.output.exporting": ("export",),
-    "app.output.report": ("report",),
-    "app.recording.headless": ("record",),
-    "app.setups.setup": ("Setup", "load_setup"),
-    "errors": ("DeviceError", "FitError", "InputError"),
+    "calibrate": "app.analysis.calibration",
+    "Setup": "app.setups.setup",
+    "load_setup": "app.setups.setup",
+    "DeviceError": "errors",
+    "FitError": "errors",
+    "InputError": "errors",
 }
 
 
 def __getattr__(name: str) -> Any:
     """Import on first use, so that the window is up before SciPy is loaded."""
-    for home, names in _HOMES.items():
-        if name in names:
-            return getattr(import_module(f"thermobench.{home}"), name)
+    if name in __all__:
+        return getattr(import_module(f"thermobench.{_HOMES.get(name, 'app.library.functions')}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -7,7 +7,7 @@ import tomllib
 
 import pytest
 
-import thermobench.app
+import thermobench
 from support import ROOT, ready
 from thermobench.app import Setup
 from thermobench.app.cli import main
@@ -42,13 +42,13 @@ def test_the_commands_and_scripts(lab, tmp_path, monkeypatch, capsys):
 def test_the_setups(text):
     table = tomllib.loads(text)
     setup = Setup.from_dict(table) if "method" in table else ready("line-source-air", **table)
-    assert thermobench.app.plan(setup).peak_rise > 0
+    assert thermobench.plan(setup).peak_rise > 0
 
 
 def test_the_functions_are_as_documented():
     """A failure here may be a break of users' scripts."""
-    for name in thermobench.app.__all__:
-        if inspect.isfunction(public := getattr(thermobench.app, name)):
+    for name in thermobench.__all__:
+        if inspect.isfunction(public := getattr(thermobench, name)):
             bare = [p.replace(annotation=p.empty) for p in inspect.signature(public).parameters.values()]
             name += str(inspect.Signature(bare))
         assert f"`{name}`" in page("scripting")

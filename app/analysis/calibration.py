@@ -9,7 +9,12 @@ from thermobench.estimators.result import Estimate
 
 
 def calibrate(data: DataSource, reference: float, setup: SetupSource | None = None) -> Estimate:
-    """The probe's calibration factor, from a run in a material whose true value is `reference`."""
+    """Find a probe's calibration factor from a run in a reference material.
+
+    `data` and `setup` are as for `fit`, and `reference` is the material's true conductivity in W/(m·K).
+
+    Gives the factor, with its `value` and `sd`, for `calibration_factor` in [known] and [uncertainty].
+    """
     data, setup = resolve(data, setup)
     if (name := method_of(setup).calibrated) is None:
         raise InputError(f"The {setup.method} method has no calibration factor.")

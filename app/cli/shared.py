@@ -5,9 +5,11 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from thermobench.app.cli.progress import counter
 from thermobench.errors import InputError
 
 if TYPE_CHECKING:
+    from thermobench.app.analysis.campaigns import Campaign
     from thermobench.app.data.dataset import Dataset
     from thermobench.app.setups.data_table import DataOptions
     from thermobench.app.setups.setup import Setup
@@ -49,6 +51,20 @@ def data_and_setup(options: Namespace) -> tuple["Dataset", "Setup"]:
     from thermobench.app.analysis.fits import resolve
 
     return resolve(options.data, options.setup, options.estimator, options.window, options.effects, options.bias_runs)
+
+
+def campaign_of(options: Namespace) -> "Campaign | None":
+    """The saved campaign that the command is given in place of data, refitted."""
+    from thermobench.app.analysis.campaigns import campaign
+    from thermobench.app.analysis.campaigns.recipe import is_campaign_file
+
+    if not is_campaign_file(options.data):
+        return None
+    if options.window is not None or options.bias_runs is not None:
+        raise InputError("In a campaign each run keeps its own window and bias correction.")
+    return campaign(
+        options.data, options.setup, estimator=options.estimator, effects=options.effects, progress=counter("Runs")
+    )
 
 
 def data_of(options: Namespace) -> "Dataset":

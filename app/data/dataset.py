@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from thermobench.app.data.revision import Revision
-from thermobench.app.data.units import split_heading
+from thermobench.app.data.units import full_name, split_heading
 from thermobench.app.setups.messages import suggestion
 from thermobench.app.setups.setup import Setup
 from thermobench.errors import InputError
@@ -85,7 +85,7 @@ class Dataset:
         """A channel answers to its name with or without a unit, in any letter case, and without PicoLog's "Last"."""
         if name in self.channels:
             return name
-        for simplify in (_folded, _bare, lambda text: _STATISTIC.sub("", _bare(text))):
+        for simplify in (_folded, _in_full, _bare, _without_statistic):
             if found := [channel for channel in self.channels if simplify(channel) == simplify(name)]:
                 if len(found) > 1:
                     raise InputError(
@@ -95,6 +95,7 @@ class Dataset:
         return None
 
     def channel(self, name: str) -> Series:
+        """Give a channel's `time`, `value` and `unit`. The name may be in any letter case, with or without its unit."""
         if (found := self.find(name)) is None:
             held = ", ".join(list(self.channels)[:40])
             near = suggestion(name, self.channels)
@@ -111,6 +112,7 @@ class Dataset:
         return (float(min(t[0] for t in times)), float(max(t[-1] for t in times))) if times else (0.0, 0.0)
 
     def to_json(self) -> dict[str, Any]:
+        """Give what `thermobench info --json` prints."""
         return {
             "samples": self.samples,
             "channels": list(self.channels),
@@ -134,5 +136,13 @@ def _folded(text: str) -> str:
     return " ".join(text.casefold().split())
 
 
+def _in_full(text: str) -> str:
+    return _folded(full_name(text))
+
+
 def _bare(text: str) -> str:
     return _folded(split_heading(text)[0])
+
+
+def _without_statistic(text: str) -> str:
+    return _STATISTIC.sub("", _bare(text))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from thermobench.app.setups.changes import Change, changes_between
+from thermobench.app.setups.changes import LABELS, Change, changes_between
 from thermobench.app.setups.setup import Setup, clean_identity, with_clean
 from thermobench.errors import InputError
 
@@ -44,6 +44,11 @@ def amended_keys(before: Setup, after: Setup) -> list[Change]:
         return others
     name = f"another {after.fit.clean}" if after.fit.clean == before.fit.clean else after.fit.clean
     return [*others, Change(("fit", "clean"), before.fit.clean, name)]
+
+
+def trial_changes(own: Setup, tried: Setup) -> list[Change]:
+    """How a setup differs from a run's own, in what bears on a fit."""
+    return [change for change in amended_keys(own, tried) if change.key[0] not in (*LABELS, "instruments")]
 
 
 def named_joins(table: dict[str, Any]) -> list[str]:

@@ -5,14 +5,17 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from pathlib import Path
 
+from thermobench.app.output.budget import shares_of
 from thermobench.app.output.figures import picture
 from thermobench.app.output.palette import Palette
 from thermobench.app.output.tables import Rows
 from thermobench.app.system import files
 from thermobench.errors import InputError
 from thermobench.estimators.plots import Plot
+from thermobench.estimators.result import Estimate
 
 WIDTH = 640  # of the text on a page, in pixels
+_BAR, _BAR_COLOUR = 300, "#3d85c6"  # pixels for the whole variance
 _STYLE = """
 body { font-family: 'Segoe UI', 'DejaVu Sans', Helvetica, sans-serif; color: #1a1a1a; background: #ffffff; }
 h1 { font-size: 17pt; margin-bottom: 4px; }
@@ -21,6 +24,7 @@ p { margin-top: 5px; margin-bottom: 5px; }
 table { border-collapse: collapse; margin-top: 4px; margin-bottom: 4px; }
 th { text-align: left; background: #eeeeee; }
 th, td { padding: 3px 6px; border-bottom: 1px solid #d8d8d8; vertical-align: top; }
+.bars td { padding: 1px 6px; border: none; vertical-align: middle; }
 .good { background: #dff2e6; } .bad { background: #fde6d8; } .note, .simulated { background: #fff3c4; }
 """
 _SCREEN = "body { max-width: 60em; margin: 2em auto; padding: 0 1em; } img { width: 100%; break-inside: avoid; }"
@@ -59,6 +63,23 @@ def table(rows: Rows, unbroken: Sequence[int] = ()) -> str:
 
     body = "".join(f"<tr>{cells(row, 'td')}</tr>" for row in rows[1:])
     return f'<table width="100%"><thead><tr>{cells(rows[0], "th")}</tr></thead>{body}</table>'
+
+
+def share_bars(estimates: Iterable[Estimate]) -> str:
+    """A bar for each source's share of each result's variance."""
+    rows = []
+    for e in estimates:
+        for index, (source, fraction) in enumerate(shares_of(e)):
+            width = round(_BAR * fraction)
+            bar = (
+                f'<table cellspacing="0" cellpadding="0" style="margin: 0"><tr><td bgcolor="{_BAR_COLOUR}" '
+                f'width="{width}" style="padding: 0; border: none; font-size: 7pt">&nbsp;</td></tr></table>'
+            )
+            cells = [f"<b>{escape(e.symbol)}</b>" if index == 0 else "", escape(source), f"{100 * fraction:.0f}&nbsp;%"]
+            alignments = ("left", "left", "right")
+            text = "".join(f'<td align="{a}">{cell}&nbsp;</td>' for a, cell in zip(alignments, cells, strict=True))
+            rows.append(f'<tr>{text}<td width="{_BAR + 12}" valign="middle">{bar}</td></tr>')
+    return f'<table class="bars">{"".join(rows)}</table>' if rows else ""
 
 
 def image(data: bytes, kind: str, title: str, width: int = WIDTH) -> str:

@@ -9,7 +9,8 @@ from thermobench.app.analysis.fits import DataSource, SetupSource, as_data, as_s
 from thermobench.app.data.dataset import Dataset
 from thermobench.app.data.runs.identity import find_clean, with_clean_found
 from thermobench.app.data.runs.writer import save_imported
-from thermobench.app.output.figures import fit_plots, save_picture
+from thermobench.app.output.figures import save_picture
+from thermobench.app.output.fit_views import fit_plots
 from thermobench.app.output.palette import Palette
 from thermobench.app.output.spreadsheets import Sheet, write_csv, write_xlsx
 from thermobench.app.setups.changes import RECORDING_TABLES
@@ -43,8 +44,7 @@ def export(
     with_fit: bool = False,
     decimal: str = ".",
 ) -> None:
-    """`.csv` and `.xlsx`: the readings and, `with_fit`, the model and residuals. `.toml`: the setup as it was run.
-    `.py`: a script that makes the fit. `.png` and `.svg`: the fit's plot. `.run`: a data file as a run."""
+    """Write what the suffix of `path` calls for. docs/formats.md lists the suffixes."""
     path, suffix = Path(path), Path(path).suffix.lower()
     if suffix not in _SUFFIXES:
         raise InputError(f"{path.name} has no suffix that can be written. Use one of {', '.join(_SUFFIXES)}.")

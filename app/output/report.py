@@ -1,172 +1,164 @@
-"""A report for the lab book: one file of HTML or PDF that needs nothing else."""
+"""A report for the lab book: one file of HTML or PDF that needs nothing else. Its first page is the whole answer."""
 
-import base64
 import time
-from collections.abc import Iterator, Mapping, Sequence
-from html import escape
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 from thermobench.app.analysis.experiments import as_recorded, blank_experiment
 from thermobench.app.analysis.fits import DataSource, SetupSource, fit, resolve
 from thermobench.app.data.dataset import Dataset
-from thermobench.app.output import tables
-from thermobench.app.output.figures import fit_plots, picture
+from thermobench.app.data.revision import trial_changes
+from thermobench.app.output import budget, document, setup_tables, summary, tables
+from thermobench.app.output.document import banner, heading, paragraph, table
+from thermobench.app.output.figures import picture
+from thermobench.app.output.fit_views import baseline_plots, effect_plots, fit_plots, strip_plots
 from thermobench.app.output.palette import Palette
+from thermobench.app.output.readings import readings_plots
+from thermobench.app.setups.changes import stated_text
 from thermobench.app.setups.setup import Setup, channels_of, method_of
 from thermobench.app.system import files
 from thermobench.errors import FitError, InputError
-from thermobench.estimators.plots import Plot, Trace, thinned
+from thermobench.estimators.plots import Plot
 from thermobench.estimators.result import FitResult
 from thermobench.version import VERSION
 
 _MOST_CORRELATED = 8  # parameters: a wider matrix does not fit on the page
-_STYLE = """
-body { font-family: 'Segoe UI', 'DejaVu Sans', Helvetica, sans-serif; color: #1a1a1a; background: #ffffff; }
-h1 { font-size: 17pt; margin-bottom: 4px; }
-h2 { font-size: 12pt; margin-top: 16px; margin-bottom: 4px; }
-table { border-collapse: collapse; margin-top: 4px; margin-bottom: 4px; }
-th { text-align: left; background: #eeeeee; }
-th, td { padding: 3px 6px; border-bottom: 1px solid #d8d8d8; vertical-align: top; }
-.good { background: #dff2e6; } .bad { background: #fde6d8; } .simulated { background: #fff3c4; }
-"""
-_SCREEN = "body { max-width: 60em; margin: 2em auto; padding: 0 1em; } img { width: 100%; break-inside: avoid; }"
-
-
-def _table(rows: tables.Rows, unbroken: Sequence[int] = ()) -> str:
-    def cells(row: list[str], tag: str) -> str:
-        nowrap = ' style="white-space: nowrap"'
-        return "".join(
-            f'<{tag} align="left"{nowrap * (i in unbroken)}>{escape(cell)}</{tag}>' for i, cell in enumerate(row)
-        )
-
-    head = cells(rows[0], "th")
-    body = "".join(f"<tr>{cells(row, 'td')}</tr>" for row in rows[1:])
-    return f'<table width="100%"><thead><tr>{head}</tr></thead>{body}</table>'
-
-
-def _banner(kind: str, text: str) -> str:
-    return f'<table width="100%"><tr><td class="{kind}"><b>{escape(text)}</b></td></tr></table>'
-
-
-def _stated(value: Any) -> str:
-    if isinstance(value, Mapping):
-        return ", ".join(f"{key} = {_stated(item)}" for key, item in value.items())
-    if isinstance(value, list):
-        return "[" + "; ".join(map(_stated, value)) + "]"
-    return f"{value:.8g}" if isinstance(value, float) else str(value)
-
-
-def _setup_tables(setup: Setup) -> Iterator[str]:
-    method, table = method_of(setup), setup.to_dict()
-    known = [["", "Known", "Value"]]
-    for name, value in setup.known.items():
-        about, sd = method.parameter(name), setup.uncertainty.get(name)
-        known.append([about.symbol, f"{about.label} ({name})", f"{value:.8g}{f' ± {sd:g}' if sd else ''} {about.unit}"])
-    if setup.known:
-        yield _table(known, (0, 2))
-    axes = [*method.axes, *["phase"] * ("phase" in method.takes)]
-    header = ["Sensor", *(axis if axis == "phase" else f"{axis} (m)" for axis in axes)]
-    yield _table([header, *([s.channel, *(_stated(getattr(s, axis)) for axis in axes)] for s in setup.sensors)])
-    shown = ("excitation", "priors", "uncertainty", "fit", "recording", "limits", "simulation", "data")
-    yield _table(
-        [["Table", "Settings, in SI units"], *([name, _stated(table[name])] for name in shown if table.get(name))], (0,)
-    )
-
-
-def _sections(data: Dataset, setup: Setup, result: FitResult | str, kind: str) -> Iterator[str]:
-    palette, method = Palette(channels_of(setup)), method_of(setup)
-
-    def figure(*plots: Plot) -> str:
-        encoded = base64.b64encode(picture(plots, palette, kind)).decode()
-        source = f"data:image/{'svg+xml' if kind == 'svg' else kind};base64,{encoded}"
-        return f'<p><img alt="{escape(plots[0].title)}" src="{source}" width="640"></p>'
-
-    yield f"<h1>{escape(setup.sample or setup.title or data.path.stem)}</h1>"
-    if data.simulated:
-        yield _banner("simulated", "SIMULATED DATA: no instrument measured this run.")
-    about = {
-        "Data": f"{data.path.name}, {data.samples:,} samples, "
-        + ("simulated" if data.simulated else "not from the simulated bench"),
-        "Status": data.status + (f": {data.reason}" if data.reason else ""),
-        "Started": tables.date_text(data.started),
-        "Operator": setup.operator,
-        "Description": setup.description,
-        "Report": f"{tables.date_text(time.time())}, Thermobench {VERSION}",
-    }
-    yield _table(
-        [["Method", f"{method.title} ({method.name})"], *([name, text] for name, text in about.items() if text)], (0,)
-    )
-    yield "<h2>Results</h2>"
-    if isinstance(result, str):
-        yield _banner("bad", f"No fit: {result}")
-        readings = [(name, data.channel(name)) for name in channels_of(setup)]
-        yield figure(
-            Plot(
-                "Readings",
-                "Time (s)",
-                "Temperature (°C)",
-                [Trace(*thinned(s.time, s.value), n, "line", n) for n, s in readings],
-            )
-        )
-    else:
-        yield _banner("good" if result.trusted else "bad", result.verdict)
-        window = f"{result.window[0]:.6g} to {result.window[1]:.6g} s after the start"
-        residuals = f"Residuals: {result.rms:.3g} K rms; r² = {result.r_squared:.5f}"
-        yield f"<p>Estimator {escape(result.estimator)}, on {window}. {residuals}.</p>"
-        yield figure(*fit_plots(result))
-        parameters = tables.parameter_rows(result.distinct())
-        yield _table([row[:-1] for row in parameters], (0, 2, 3))
-        yield "<h2>Sources of error</h2>"
-        yield _table([[row[0], row[-1]] for row in parameters if row[-1]], (0,))
-        yield "<h2>Checklist</h2>" + _table(tables.check_rows(result), (1,))
-        yield from (f"<p>{escape(text)}</p>" for text in tables.remarks(result))
-        if len(rows := tables.correlation_rows(result)) > 2:
-            first = f"first {_MOST_CORRELATED} " if len(rows) > _MOST_CORRELATED + 1 else ""
-            yield f"<h2>Correlations of the {first}parameters</h2>"
-            yield _table([row[: _MOST_CORRELATED + 1] for row in rows[: _MOST_CORRELATED + 1]])
-        yield from (figure(plot) for plot in result.plots)
-    yield "<h2>Setup</h2>"
-    yield from _setup_tables(setup)
-    yield figure(method.sketch(blank_experiment(setup)))
-    rows = [[i.get("name", ""), _stated({k: v for k, v in i.items() if k != "name"})] for i in data.instruments]
-    yield "<h2>Instruments</h2>" + (
-        _table([["Instrument", "Identity"], *rows]) if rows else "<p>The file names none.</p>"
-    )
-    yield "<h2>Events</h2>" + (_table(tables.event_rows(data), (0, 1)) if data.events else "<p>None.</p>")
+_MOST_CHANGES = 4  # named on the first page
+_LINE = 105  # characters
+_ROOM, _LINE_HEIGHT, _LOWEST_PLOT, _HIGHEST_PLOT = 9.4, 0.24, 2.6, 5.6  # inches, as the plot is drawn
 
 
 def report(
     data: DataSource, path: str | PathLike[str], setup: SetupSource | None = None, *, result: FitResult | None = None
 ) -> None:
-    """Write `.html` or `.pdf`. A run that cannot be fitted still gets a report, which says why."""
-    path, suffix = Path(path), Path(path).suffix.lower()
-    if suffix not in (".html", ".htm", ".pdf"):
-        raise InputError(f"A report is written as .html or .pdf, not as {path.name}.")
-    files.check_target(path, data.path if isinstance(data, Dataset) else Path(data))
+    """A run that cannot be fitted still gets a report, which says why."""
+    path = Path(path)
+    document.check_suffix(path)
     data, setup = resolve(data, setup)
+    files.check_target(path, data.path)
     outcome: FitResult | str
     try:
-        setup = as_recorded(setup, data)
         outcome = result or fit(data, setup)
+        setup = as_recorded(setup, data)
     except FitError as error:
         outcome = str(error)
-    title = setup.sample or setup.title or data.path.stem
-    body = "\n".join(_sections(data, setup, outcome, "png" if suffix == ".pdf" else "svg"))
-    style = _STYLE + ("" if suffix == ".pdf" else _SCREEN)
-    head = f'<meta charset="utf-8"><title>{escape(title)}</title><style>{style}</style>'
-    page = f'<!DOCTYPE html>\n<html lang="en"><head>{head}</head><body>\n{body}\n</body></html>\n'
-    if suffix != ".pdf":
-        files.write_text(path, page)
-        return
-    try:
-        from thermobench.app.output.pdf import pdf_bytes
-    except ImportError as error:
-        raise OSError(
-            f"A PDF needs Qt, which does not load ({error}). Write .html, or run launch.py to install it."
-        ) from error
-    with files.replacing(path) as draft:
-        draft.write_bytes(
-            pdf_bytes(page, title, f"{data.path.name}{' · simulated' * data.simulated} · Thermobench {VERSION}")
-        )
+    pages = _Report(data, setup, document.picture_kind(path))
+    marks = ["simulated"] if data.simulated else []
+    footer = " · ".join([data.path.name, *marks, f"Thermobench {VERSION}"])
+    document.write_page(path, pages.title, pages.sections(outcome), footer)
+
+
+@dataclass(frozen=True)
+class _Report:
+    data: Dataset
+    setup: Setup
+    kind: str  # of its pictures
+
+    @property
+    def title(self) -> str:
+        return self.data.title or self.setup.sample or self.setup.title or self.data.path.stem
+
+    def _figure(self, *plots: Plot, height: float | None = None) -> str:
+        drawn = picture(plots, Palette(channels_of(self.setup)), self.kind, height=height)
+        return document.image(drawn, self.kind, plots[0].title)
+
+    def sections(self, outcome: FitResult | str) -> Iterator[str]:
+        yield heading(self.title, 1)
+        about = [method_of(self.setup).title, self.data.path.name, tables.date_text(self.data.started)]
+        yield paragraph(" · ".join(filter(None, [*about, self.setup.operator])))
+        if self.data.simulated:
+            yield banner("simulated", "SIMULATED DATA: no instrument measured this run.")
+        if isinstance(outcome, str):
+            yield banner("bad", f"No fit: {outcome}")
+            yield self._figure(*readings_plots(self.data))
+        else:
+            yield from self._answer(outcome)
+            yield from self._evidence(outcome)
+        yield from self._setup()
+        yield from self._record()
+
+    def _answer(self, result: FitResult) -> Iterator[str]:
+        main = summary.grouped(result).main
+        sentences = [*summary.effect_sentences(result), *summary.cautions(result), *self._departures()]
+        closing = f"Fitted by {summary.how_fitted(result)}. {budget.best_change(main)}"
+        lines = len(main) + sum(1 + len(text) // _LINE for text in (result.verdict, *sentences, closing))
+        yield banner(summary.GRADE_LOOKS[result.grade], result.verdict)
+        yield table([row[:4] for row in tables.parameter_rows(main)], (0, 2, 3))
+        yield from map(paragraph, sentences)
+        height = min(max(_ROOM - _LINE_HEIGHT * lines, _LOWEST_PLOT), _HIGHEST_PLOT)
+        yield self._figure(*fit_plots(result), height=height)
+        yield paragraph(closing)
+
+    def _departures(self) -> Iterator[str]:
+        """How the setup of this fit differs from the one that the run was made with."""
+        amended = [change for amendment in self.data.amendments for change in amendment.changes]
+        if amended:
+            yield f"The run's setup has been amended: {_listed(amended)}."
+        with suppress(InputError):
+            own = self.data.setup
+            tried = trial_changes(as_recorded(own, self.data), self.setup) if own else []
+            if tried:
+                yield f"This fit is a trial, not made with the run's own setup: {_listed(list(map(str, tried)))}."
+
+    def _evidence(self, result: FitResult) -> Iterator[str]:
+        main, others, by_sensor = summary.grouped(result)
+        yield heading("Checklist", new_page=True)
+        yield table(tables.check_rows(result), (1,))
+        yield from map(paragraph, tables.remarks(result))
+        if any(e.shares for e in main.values()):
+            yield heading("Where the variance comes from")
+            yield document.share_bars(main.values())
+        yield from self._figures(result)
+        for title, estimates in (("Other results", others), ("Values of single sensors", by_sensor)):
+            if estimates:
+                yield heading(title) + table([row[:4] for row in tables.parameter_rows(estimates)], (0, 2, 3))
+        rows = tables.correlation_rows(result)
+        if len(rows) > 2:
+            first = f"first {_MOST_CORRELATED} " if len(rows) > _MOST_CORRELATED + 1 else ""
+            yield heading(f"Correlations of the {first}parameters")
+            yield table([row[: _MOST_CORRELATED + 1] for row in rows[: _MOST_CORRELATED + 1]])
+
+    def _figures(self, result: FitResult) -> Iterator[str]:
+        strips = strip_plots(result) if len(result.curves) > 1 else []
+        stacks = [effect_plots(result), *([plot] for plot in strips), baseline_plots(result)]
+        stacks += [[plot] for plot in result.plots]
+        yield from (self._figure(*stack) for stack in stacks if stack)
+
+    def _setup(self) -> Iterator[str]:
+        yield heading("Setup")
+        if self.setup.known:
+            yield table(setup_tables.known_rows(self.setup), (0, 2))
+        yield table(setup_tables.sensor_rows(self.setup, self.data.offsets))
+        yield table(setup_tables.other_rows(self.setup), (0,))
+        yield self._figure(method_of(self.setup).sketch(blank_experiment(self.setup)))
+        if self.data.amendments:
+            yield heading("Amendments") + table(tables.amendment_rows(self.data), (0,))
+
+    def _record(self) -> Iterator[str]:
+        data = self.data
+        source = "simulated" if data.simulated else "not from the simulated bench"
+        about = {
+            "Data": f"{data.path.name}, {data.samples:,} samples, {source}",
+            "Status": f"{data.status}: {data.reason}" if data.reason else data.status,
+            "Sample": self.setup.sample,
+            "Description": self.setup.description,
+            "Notes": data.notes,
+            "Identity": data.identity,
+            "Report": f"{tables.date_text(time.time())}, Thermobench {VERSION}",
+        }
+        yield heading("The run")
+        yield table([["Method", self.setup.method], *([name, text] for name, text in about.items() if text)], (0,))
+        if data.instruments:
+            identities = [{key: value for key, value in i.items() if key != "name"} for i in data.instruments]
+            rows = [[str(i.get("name", "")), stated_text(d)] for i, d in zip(data.instruments, identities, strict=True)]
+            yield table([["Instrument", "Identity"], *rows])
+        if data.events:
+            yield table(tables.event_rows(data), (0, 1))
+
+
+def _listed(changes: list[str]) -> str:
+    more = [f"and {len(changes) - _MOST_CHANGES} more"] if len(changes) > _MOST_CHANGES else []
+    return "; ".join([*changes[:_MOST_CHANGES], *more])

@@ -9,11 +9,11 @@ from thermobench.estimators import wording
 from thermobench.estimators.result import Estimate, FitResult
 
 if TYPE_CHECKING:
-    from thermobench.app.analysis.campaigns import Campaign
     from thermobench.app.data.dataset import Dataset
     from thermobench.estimators.design.montecarlo import MonteCarloResult
 
 Rows = list[list[str]]
+FAILS = "FAILS"
 _FORMULA = ("=", "+", "-", "@", "\t", "\r", "'")
 
 
@@ -67,7 +67,7 @@ def parameter_rows(estimates: Mapping[str, Estimate]) -> Rows:
 
 
 def check_rows(result: FitResult) -> Rows:
-    words = {True: "passes", False: "FAILS", None: "not checked"}
+    words = {True: "passes", False: FAILS, None: "not checked"}
     rows = [
         [c.name, words[c.passed], f"{c.text} {c.advice if c.passed is False else ''}".strip()] for c in result.checks
     ]
@@ -141,46 +141,6 @@ def amendment_rows(data: "Dataset") -> Rows:
     for amendment in data.amendments:
         first, *others = amendment.changes or [""]
         rows += [[date_text(amendment.time), first, amendment.note], *(["", change, ""] for change in others)]
-    return rows
-
-
-def campaign_rows(campaign: "Campaign") -> Rows:
-    columns = campaign.columns()
-    rows = [
-        [
-            "No.",
-            "Run",
-            "Date",
-            "Sample",
-            *(e.symbol for e in columns.values()),
-            "Verdict",
-        ]
-    ]
-    for number, entry in enumerate(campaign.entries, 1):
-        found = entry.result.parameters if entry.result else {}
-        cells = [str(found.get(name, "")) for name in columns]
-        failed = [check.code for check in entry.result.checks if check.passed is False] if entry.result else []
-        verdict = (entry.problem or ", ".join(failed) or "good") + (
-            " (simulated)" if entry.result and entry.result.simulated else ""
-        )
-        rows.append([str(number), entry.path.stem, date_text(entry.started), entry.setup.sample, *cells, verdict])
-    return rows
-
-
-def law_rows(campaign: "Campaign") -> Rows:
-    rows = [["Across the runs", "Result"]]
-    rows += [[f"Shared {e.symbol}", str(e)] for e in campaign.shared.values()]
-    for trend in campaign.trends:
-        text = trend.problem
-        if law := trend.law:
-            text = f"{law.formula}: " + ", ".join(f"{name} {e}" for name, e in law.coefficients.items()) + "."
-            text += f" The runs scatter {law.scatter:.1f} times their error bars." if law.scatter > 1.5 else ""
-        rows.append([trend.correlation.title, text])
-    for repeats in campaign.repeats:
-        e = campaign.columns()[repeats.name]
-        figures = f"mean {repeats.mean:.5g} {e.unit}, scatter {repeats.scatter:.2g}"
-        figures += f", against standard errors of {repeats.stated:.2g}"
-        rows.append([f"{e.symbol} in {len(repeats.runs)} repeats", figures])
     return rows
 
 

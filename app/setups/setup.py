@@ -30,7 +30,10 @@ Effects = str | Iterable[str]  # "auto", "none", names with commas between them,
 
 
 class Setup(Table):
-    """What a setup file holds. It cannot be changed; `changed` makes another."""
+    """What a setup file holds, with its tables as attributes, as in `setup.excitation.power`.
+
+    `load_setup` gives one from a file, and `Setup.from_dict` from tables. It cannot be changed; `changed` copies it.
+    """
 
     method: str = key(..., "Method")
     title: str = key("", "Title")
@@ -64,10 +67,11 @@ class Setup(Table):
         return setup
 
     def to_dict(self) -> dict[str, Any]:
+        """Give the keys that are stated, as the tables of a setup file."""
         return self.model_dump(exclude_unset=True, exclude_none=True)
 
     def changed(self, **tables: Any) -> Self:
-        """A copy with keys replaced, as in `changed(fit={"drift": "fitted"})`. None removes a key."""
+        """Give a copy with keys replaced, as in `changed(fit={"drift": "fitted"})`. None removes a key."""
         table = self.to_dict()
         for name, value in tables.items():
             merged = {**table.get(name, {}), **value} if isinstance(value, Mapping) else value
@@ -78,7 +82,13 @@ class Setup(Table):
         return copy
 
     def save(self, path: str | PathLike[str]) -> None:
+        """Write it as a TOML file, with the paths in it made to hold from there."""
         files.write_text(Path(path), to_toml(relocated(self, Path(path).absolute().parent)))
+
+    def __repr__(self) -> str:
+        return to_toml(self.to_dict()).strip()
+
+    __str__ = __repr__
 
 
 SetupSource = Setup | str | PathLike[str]

@@ -1,7 +1,7 @@
 from argparse import ArgumentParser, Namespace
 
 from thermobench.app.cli.progress import say
-from thermobench.app.cli.shared import FIT_OPTIONS, add_shared, data_and_setup, data_of, only_data_table
+from thermobench.app.cli.shared import FIT_OPTIONS, add_shared, campaign_of, data_and_setup, data_of, only_data_table
 
 SUMMARY = "Write data as .csv, .xlsx or .run; the setup as .toml; the fit as .py, .png or .svg"
 
@@ -13,8 +13,12 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> None:
-    from thermobench.app.output.exporting import export
+    from thermobench.app import export
 
+    saved = campaign_of(options)
+    if saved is not None:
+        export(saved, options.output, decimal=options.decimal)
+        return
     tried = (options.estimator, options.window, options.effects, options.bias_runs)
     if any(option is not None for option in tried) or (options.setup and only_data_table(options) is None):
         data, setup = data_and_setup(options)

@@ -1,6 +1,6 @@
 from argparse import ArgumentParser, Namespace
 
-from thermobench.app.cli.shared import FIT_OPTIONS, add_shared, data_and_setup
+from thermobench.app.cli.shared import FIT_OPTIONS, add_shared, campaign_of, data_and_setup
 
 SUMMARY = "Write a report as .html or .pdf"
 
@@ -10,7 +10,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> None:
-    from thermobench.app.output.report import report
+    from thermobench.app import report
 
-    data, setup = data_and_setup(options)
+    saved = campaign_of(options)
+    data, setup = data_and_setup(options) if saved is None else (saved, None)
     report(data, options.output, setup)

@@ -1,136 +1,86 @@
-"""Fit a run, and judge the fit."""
+"""Fit a run, and judge the fit.
 
-from collections.abc import Sequence
+The page opens on the run's own setup. A window, an estimator or a tick makes a trial of it, which amends nothing until
+it is kept. A corrected setup, a clean run and the bias correction amend the run at once.
+"""
+
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QCheckBox, QGridLayout, QSizePolicy, QWidget
+from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from thermobench.app.data.runs.fits import StoredFit
+from thermobench.app.data.revision import trial_changes
 from thermobench.app.data.runs.listing import RunSummary
+from thermobench.app.gui.fit.amender import Amender
+from thermobench.app.gui.fit.fit_controls import TRIED, FitControls
 from thermobench.app.gui.fit.fit_output import FitOutput, Shown
 from thermobench.app.gui.fit.fit_plots import FitPlots
 from thermobench.app.gui.fit.fit_tables import FitTables, Headline
+from thermobench.app.gui.fit.trial_bar import TrialBar
 from thermobench.app.gui.jobs import tasks
 from thermobench.app.gui.jobs.worker import Job
 from thermobench.app.gui.setup.setup_editor import SetupDialog
 from thermobench.app.gui.widgets import dialogs
 from thermobench.app.gui.widgets.activity import Activity
-from thermobench.app.gui.widgets.basic import (
-    box,
-    button,
-    column,
-    combo,
-    fill,
-    label,
-    lay_out,
-    row,
-    scrolled,
-    splitter,
-    tip,
-)
-from thermobench.app.gui.widgets.channel_list import ChannelList
-from thermobench.app.gui.widgets.fields import ChoiceField, number_field
-from thermobench.app.gui.widgets.forms import read
-from thermobench.app.gui.widgets.theme import THEME
-from thermobench.app.output import tables
-from thermobench.app.output.palette import Palette
-from thermobench.app.setups.setup import Setup, channels_of, folder_of, method_of
+from thermobench.app.gui.widgets.basic import box, button, column, label, lay_out, row, scrolled, splitter
+from thermobench.app.setups.changes import LABELS, Change
+from thermobench.app.setups.setup import Setup, channels_of, clean_identity, with_clean
 from thermobench.errors import InputError
 from thermobench.estimators.result import FitResult
 
-_BIAS_RUNS = 200
+_WELCOME = "Record a run, choose one from the list, or drop a data file on this window."
 
 
 class FitPage(QWidget):
     told = Signal(str)
+    stored = Signal()  # a run has a new fit or amendment
 
     def __init__(self) -> None:
         super().__init__()
         self.run: tasks.OpenedRun | None = None
-        self.setup: Setup | None = None
+        self.own: Setup | None = None  # the run's, with any amendment that is on its way
+        self.setup: Setup | None = None  # the one on screen
         self.result: FitResult | None = None
+        self._path: Path | None = None
         self._runs: Sequence[RunSummary] = ()
         self.job, self._comparing = Job(self), Job(self)
+        self.amender = Amender(self)
         self.plots = FitPlots()
         self.tables = FitTables()
         self.headline = Headline()
+        self.controls = FitControls()
+        self.trial = TrialBar(self.keep, self.go_back)
         self.output = FitOutput(self._shown)
-        self.title = label("No run is open", "title")
+        self.title = label("", "title")
         self.simulated = label("SIMULATED", "note")
-        self.estimator = ChoiceField()
-        self.drift = ChoiceField(["none", "before", "fitted"])
-        self.clean = ChoiceField()
-        self.first = number_field(placeholder="start")
-        self.last = number_field(placeholder="end")
-        self.bias = QCheckBox("Correct the bias")
-        self.history = combo("The fits stored in this run")
-        self.channels = ChannelList("Untick a channel to leave it out of the fit")
-        self.fit_button = button("Fit", self.refit, "Fit with these options (F9)")
+        self.setup_button = button("Correct the setup…", self.edit_setup, "Known values, positions and stated errors")
         self._build()
         self._connect()
-        self.headline.say("Record a run, choose one from the list, or drop a data file on this window.", "muted")
+        self._reset("No run is open", _WELCOME)
 
     def _build(self) -> None:
         self.title.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self.bias.setToolTip(
-            tip(f"Simulate {_BIAS_RUNS} runs at the fitted values, and take off the bias that they show")
-        )
-        self.drift.setToolTip(
-            tip("before: a line through the last 30 s before the step. fitted: estimated with the model")
-        )
-        self._clean_label, grid = label("Clean run"), QGridLayout()
-        window = box(row(self.first, label("to"), self.last, label("s")))
-        window.setToolTip(tip("Seconds after the step. You can also drag the edges of the blue band"))
-        lines = [
-            ("Estimator", self.estimator),
-            ("Window", window),
-            ("Drift", self.drift),
-            ("", self.clean),
-            ("Stored fits", self.history),
-        ]
-        for index, (text, widget) in enumerate(lines):
-            grid.addWidget(label(text) if text else self._clean_label, index, 0)
-            grid.addWidget(widget, index, 1)
-        grid.setVerticalSpacing(4)
-        self.channels.setMinimumHeight(110)
-        actions = row(
-            self.bias,
-            None,
-            button("Setup…", self.edit_setup, "Known values, positions, errors and other options"),
-            self.fit_button,
-        )
-        self.controls = box(column(grid, actions, (self.channels, 1)))
         side = scrolled(box(column(Activity(self.job), self.headline, (self.controls, 1))))
         side.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         side.setMinimumWidth(320)
         self.tables.setCornerWidget(Activity(self._comparing))
-        left = splitter("fit tables", self.plots, self.tables, (69, 31), vertical=True)
-        lay_out(
-            self, column(row(self.simulated, (self.title, 1), self.output), (splitter("fit", left, side, (70, 30)), 1))
-        )
-        for widget in (self.simulated, self.clean, self._clean_label):
-            widget.hide()
-        self.controls.setEnabled(False)
-        self.output.setEnabled(False)
+        views = splitter("fit tables", self.plots, self.tables, (69, 31), vertical=True)
+        left = box(column((views, 1), self.trial))
+        top = row(self.simulated, (self.title, 1), self.setup_button, self.output)
+        lay_out(self, column(top, (splitter("fit", left, side, (70, 30)), 1)))
 
     def _connect(self) -> None:
-        for changed in (
-            self.estimator.edited,
-            self.drift.edited,
-            self.clean.edited,
-            self.channels.toggled,
-            self.bias.clicked,
-        ):
-            changed.connect(self.refit)
-        for field in (self.first, self.last):
-            field.returnPressed.connect(self.refit)
+        self.controls.tried.connect(self.refit)
+        self.controls.bias_chosen.connect(lambda runs: self._correct(lambda s: s.changed(fit={"bias_runs": runs})))
+        self.controls.clean_chosen.connect(self._choose_clean)
+        self.controls.stored_chosen.connect(lambda number: self._path and self.open(self._path, number))
         self.plots.window_dragged.connect(self._dragged)
-        self.history.activated.connect(self._open_stored)
         self.tables.currentChanged.connect(self._compare)
         self.job.failed.connect(self._failed)
         self.job.busy_changed.connect(self._busy)
+        self.amender.amended.connect(self._amended)
+        self.amender.refused.connect(self._not_amended)
         self._comparing.failed.connect(
             lambda text: self.tables.comparison.show_rows([["The comparison failed"], [text]])
         )
@@ -142,128 +92,170 @@ class FitPage(QWidget):
     def _busy(self, busy: bool) -> None:
         self.output.setEnabled(not busy and self.setup is not None)
         if not busy and self.result is None:
-            self.headline.say("Cancelled. Press Fit to try again.", "muted")
+            self.headline.say("Cancelled. Press Fit to try again." if self.run else "Cancelled.", "muted")
 
     def offer_runs(self, runs: Sequence[RunSummary]) -> None:
         self._runs = runs
-        self._offer_clean()
-
-    def _offer_clean(self) -> None:
-        if self.setup is None or self.run is None:
-            return
-        own = self.run.about.path
-        chosen = str(folder_of(self.setup) / self.setup.fit.clean) if self.setup.fit.clean else None
-        others = [str(run.path) for run in self._runs if run.method == self.setup.method and run.path != own]
-        paths = list(dict.fromkeys([*others, *filter(None, [chosen])]))
-        self.clean.offer(paths, "none", [Path(path).stem for path in paths])
-        self.clean.set_value(chosen)
+        if self.setup is not None:
+            self.controls.offer_clean(self.setup, [run for run in runs if run.path != self._path])
 
     def open(self, path: Path, number: int | None = None) -> None:
-        """A run with no stored fit is fitted."""
-        self.run = self.setup = None
-        self.title.setText(path.stem)
-        self.simulated.hide()
-        self.controls.setEnabled(False)
-        self.tables.events.show_rows([])
-        self._clear("Opening…", "muted")
+        """Show the stored fit with this number, or else the fit of the run's own setup, which is made if need be."""
+        self._reset(path.stem, "Opening…")
+        self._path = path
+        self.job.start(self._opened, tasks.open_run, path, number)
+
+    def moved(self, old: Path, new: Path | None) -> None:
+        """Follow a run that has been renamed, or let go of one that has gone."""
+        if old == self._path and new is not None:
+            self.open(new)
+        elif old == self._path:
+            self.job.cancel()
+            self._reset("No run is open", _WELCOME)
+
+    def _reset(self, title: str, text: str) -> None:
+        self.run = self.own = self.setup = self._path = None
+        self.title.setText(title)
+        for widget in (self.simulated, self.trial):
+            widget.hide()
+        for widget in (self.controls, self.output, self.setup_button):
+            widget.setEnabled(False)
+        self.tables.show_run(None)
+        self._clear(text, "muted")
         self.plots.show_readings(None)
-        self.job.start(lambda run: self._opened(run, number), tasks.open_run, path, number)
 
-    def _open_stored(self) -> None:
-        if self.run is not None:
-            self.open(self.run.about.path, self.history.currentData())
-
-    def _opened(self, run: tasks.OpenedRun, number: int | None) -> None:
-        self.run = run
+    def _opened(self, run: tasks.OpenedRun) -> None:
+        self.run, self.own = run, run.setup
+        self.title.setText(run.about.title or run.about.path.stem)
         self.simulated.setVisible(run.about.simulated)
-        self.tables.events.show_rows(tables.event_rows(run.about))
-        self._offer_history(run.fits, number)
-        if run.setup is None:
-            self._failed("This run carries no setup. Import its data file again in this window, which asks for one.")
-            return
-        self._use(run.setup)
-        self.output.setEnabled(True)
-        if run.result is None:
+        self.tables.show_run(run.about)
+        self.controls.offer_stored(run.fits, run.shown.number if run.shown else None)
+        if run.shown is not None:
+            self._use(run.shown.setup)
+            self._show(run.shown.result)
+        elif run.setup is not None:
+            self._use(run.setup)
             self.plots.show_readings(run.readings, channels_of(run.setup))
-            self.refit()
+            self._fit()
         else:
-            self._show(run.result)
-
-    def _offer_history(self, fits: list[StoredFit], number: int | None = None) -> None:
-        fill(
-            self.history,
-            [(f"{fit.number}. {fit.estimator}, {tables.date_text(fit.created)}", fit.number) for fit in fits[::-1]],
-            number,
-        )
+            self._failed(run.problem)
 
     def _use(self, setup: Setup) -> None:
-        self.setup, method, options = setup, method_of(setup), setup.fit
-        self.estimator.offer([estimator.name for estimator in method.estimators], "automatic")
-        for index, estimator in enumerate(method.estimators, 1):
-            self.estimator.setItemData(index, estimator.summary, Qt.ItemDataRole.ToolTipRole)
-        self.estimator.set_value(options.estimator)
-        self.drift.set_value(options.drift)
-        for field, value in zip((self.first, self.last), options.window or (None, None), strict=True):
-            field.set_value(value)
-        for widget in (self.clean, self._clean_label):
-            widget.setVisible("clean" in method.takes)
-        self._offer_clean()
-        fitted = [s.channel for s in setup.sensors if s.channel not in (setup.excitation.inlet, options.reference)]
-        self.channels.show_channels(fitted, lambda name: Palette(channels_of(setup), THEME.dark)[name], options.exclude)
-        self.controls.setEnabled(True)
+        self.setup = setup
+        self.controls.load(setup)
+        self.offer_runs(self._runs)
+        self.trial.show_changes(self._tried())
+        for widget in (self.controls, self.output, self.setup_button):
+            widget.setEnabled(True)
+
+    def _tried(self) -> list[Change]:
+        return trial_changes(self.own, self.setup) if self.own and self.setup else []
 
     def edit_setup(self) -> SetupDialog | None:
-        run = self.run
-
-        def apply(setup: Setup) -> None:
-            if self.run is run:
-                self._use(setup)
-                self.refit()
-
-        if self.setup is None:
+        run, opened = self.run, self.own or self.setup
+        if run is None or opened is None:
             return None
-        dialogs.present(dialog := SetupDialog(self, self.setup, apply))
+
+        def apply(edited: Setup) -> None:
+            if edited.fit.clean and edited.fit.clean == opened.fit.clean:
+                edited = with_clean(edited, edited.fit.clean, clean_identity(opened))
+            if self._path != run.about.path or self.setup is None:
+                self.amender.amend(run.about.path, edited)  # another run has been opened meanwhile
+                return
+            untouched = [key for key in TRIED if getattr(edited.fit, key) == getattr(opened.fit, key)]
+            same_method = edited.method == self.setup.method
+            self._amend(edited, edited.changed(fit={k: getattr(self.setup.fit, k) for k in untouched if same_method}))
+
+        dialog = SetupDialog(self, opened, apply, run.channels)
+        dialog.setWindowTitle(f"Correct the setup of {self.title.text()}")
+        dialog.ok_button.setText("Amend the run")
+        dialogs.present(dialog)
         return dialog
 
+    def _choose_clean(self, path: Path | None) -> None:
+        if path is None:
+            self._correct(lambda setup: setup.changed(fit={"clean": None}))
+        else:
+            identity = next((run.identity for run in self._runs if run.path == path), None)
+            self._correct(lambda setup: with_clean(setup, path, identity or None))
+
+    def _correct(self, change: Callable[[Setup], Setup]) -> None:
+        """Make one change to the run's own setup, and to whatever is being tried."""
+        if self.setup is not None:
+            self._amend(change(self.own or self.setup), change(self.setup))
+
+    def _amend(self, own: Setup, shown: Setup) -> None:
+        assert self._path is not None
+        self.own = own
+        self.amender.amend(self._path, own)
+        self._use(shown)
+        self._fit()
+
+    def keep(self) -> None:
+        if self._path is not None and self.setup is not None and self.own is not None:
+            labels = {name: getattr(self.own, name) or None for name in LABELS}
+            self.own = self.setup.changed(**labels, instruments=self.own.to_dict().get("instruments"))
+            self.amender.amend(self._path, self.own)
+            self.trial.hide()
+
+    def go_back(self) -> None:
+        if self.own is not None and self.amender.busy:
+            self._use(self.own)
+            self._fit()
+        elif self._path is not None:
+            self.open(self._path)
+
+    def _amended(self, asked: Setup, changes: list[str], run: tasks.OpenedRun) -> None:
+        name = run.about.path.stem
+        self.told.emit(f"{name} is amended: {'; '.join(changes)}." if changes else f"{name} has this setup already.")
+        self.stored.emit()
+        if run.about.path != self._path or self.amender.busy or run.setup is None:
+            return
+        if self.run is None or self.own is not asked:
+            self.open(run.about.path)  # it was opened again before the amendment was written
+            return
+        if not self._tried():
+            self.setup = run.setup
+        self.run, self.own = run, run.setup
+        self.tables.show_run(run.about)
+        self.controls.offer_stored(run.fits, self.controls.history.currentData())
+        self.trial.show_changes(self._tried())
+
+    def _not_amended(self, path: Path, text: str) -> None:
+        if self.run is not None and path == self._path:
+            self.own = self.run.setup
+            self.trial.show_changes(self._tried())
+        dialogs.tell(self, f"{path.stem} is not amended", text)
+
     def _dragged(self, first: float, last: float) -> None:
-        self.first.set_value(first)
-        self.last.set_value(last)
+        self.controls.set_window(first, last)
         self.refit()
 
     def refit(self) -> None:
+        """Fit with the options as they stand in the controls."""
         if self.run is None or self.setup is None:
             return
         try:
-            first = read(self.first, "The window's start")
-            last = read(self.last, "The window's end")
-            options: dict[str, Any] = {
-                "estimator": self.estimator.value(),
-                "drift": self.drift.value(),
-                "clean": self.clean.value(),
-            }
-            options["window"] = (
-                None if first is last is None else [first or 0.0, self.run.last_time if last is None else last]
-            )
-            self.setup = self.setup.changed(fit={**options, "exclude": sorted(self.channels.unticked()) or None})
+            self.setup = self.setup.changed(fit=self.controls.options(self.run.last_time))
         except InputError as error:
             self.job.cancel()
             self._failed(str(error))
             return
-        self._clear("Fitting…", "muted")
-        self.job.start(
-            self._fitted,
-            tasks.fit_run,
-            self.run.about.path,
-            self.setup,
-            _BIAS_RUNS * self.bias.isChecked(),
-            progress=True,
-        )
+        self.trial.show_changes(self._tried())
+        self._fit()
 
-    def _fitted(self, outcome: tuple[FitResult, list[StoredFit], bool]) -> None:
-        result, fits, stored = outcome
-        self._offer_history(fits)
-        self._show(result)
-        if not stored:
+    def _fit(self) -> None:
+        assert self.setup is not None
+        self._clear("Fitting, and looking for effects…" if self.setup.fit.effects == "auto" else "Fitting…", "muted")
+        self.job.start(self._fitted, tasks.fit_run, self._path, self.setup, progress=True)
+
+    def _fitted(self, fitted: tasks.Fitted) -> None:
+        latest = max(fitted.fits, key=lambda fit: fit.created, default=None)
+        self.controls.offer_stored(fitted.fits, latest.number if latest else None)
+        self._show(fitted.result)
+        if fitted.stored:
+            self.stored.emit()
+        else:
             self.told.emit("The fit is not stored: the run is being recorded, or cannot be written.")
 
     def _clear(self, text: str, look: str) -> None:
@@ -272,7 +264,7 @@ class FitPage(QWidget):
         self.headline.say(text, look)
         self.tables.show_result(None)
         self.tables.comparison.show_rows([])
-        self.channels.show_values("Residuals, rms", {})
+        self.controls.show_result(None)
 
     def _failed(self, text: str) -> None:
         self._clear(text, "bad")
@@ -283,12 +275,12 @@ class FitPage(QWidget):
         self.result = result
         self.headline.show_result(result)
         self.tables.show_result(result)
-        self.estimator.setItemText(0, "automatic" + f": {result.estimator}" * (self.setup.fit.estimator is None))
-        self.channels.show_values("Residuals, rms", {curve.channel: f"{curve.rms:.2g} K" for curve in result.curves})
+        self.controls.show_result(result)
         self.plots.show_result(result, channels_of(self.setup))
         self._compare()
 
     def _compare(self) -> None:
         wanted = self.tables.currentWidget() is self.tables.comparison and len(self.tables.comparison.rows) < 2
-        if wanted and (shown := self._shown()) and not self._comparing.busy and not self.job.busy:
+        shown = self._shown()
+        if wanted and shown and not self._comparing.busy and not self.job.busy:
             self._comparing.start(self.tables.comparison.show_rows, tasks.compare, shown.path, shown.setup)

@@ -1,66 +1,118 @@
 """A fit's numbers: the headline beside the plot, and the tables below it."""
 
+from collections.abc import Iterable
 from html import escape
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QTabWidget, QWidget
+from PySide6.QtWidgets import QCheckBox, QTabWidget, QTextBrowser, QWidget
 
-from thermobench.app.gui.widgets.basic import column, label, lay_out
+from thermobench.app.data.dataset import Dataset
+from thermobench.app.gui.widgets.basic import box, column, label, lay_out
 from thermobench.app.gui.widgets.table_view import TableView
 from thermobench.app.gui.widgets.theme import say
-from thermobench.app.output import tables
-from thermobench.estimators.result import FitResult
+from thermobench.app.output import budget, document, summary, tables
+from thermobench.estimators.result import Estimate, FitResult
 
 _LARGE_UP_TO = 4  # results
+_LONGEST_LARGE = 30  # characters
 
 
 class Headline(QWidget):
+    """The whole answer: the grade, the main results, and the effects in plain words."""
+
     def __init__(self) -> None:
         super().__init__()
-        self.verdict, self.numbers = label(wrap=True), label()
+        self.verdict, self.numbers, self.effects = label(wrap=True), label(), label(wrap=True)
         self.numbers.setTextFormat(Qt.TextFormat.RichText)
-        self.numbers.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        lay_out(self, column(self.verdict, self.numbers))
+        for text in (self.verdict, self.numbers, self.effects):
+            text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        lay_out(self, column(self.verdict, self.numbers, self.effects))
 
     def say(self, text: str, look: str) -> None:
         """In place of a result, never beside an old one."""
         say(self.verdict, text, look)
         self.numbers.clear()
+        self.effects.hide()
+
+    def show_numbers(self, estimates: Iterable[Estimate]) -> None:
+        main = list(estimates)
+        large = len(main) <= _LARGE_UP_TO and all(len(f"{e.symbol} {e}") < _LONGEST_LARGE for e in main)
+        rows = "".join(f"<tr><td>{escape(e.symbol)}&nbsp;</td><td><b>{escape(str(e))}</b></td></tr>" for e in main)
+        self.numbers.setText(f'<table style="font-size: {11.5 if large else 9.5}pt" cellspacing="2">{rows}</table>')
 
     def show_result(self, result: FitResult) -> None:
-        self.say(result.verdict, "good" if result.trusted else "bad")
-        main = [e for e in result.distinct().values() if e.main]
-        size = (
-            "11.5pt"
-            if len(main) <= _LARGE_UP_TO and max((len(f"{e.symbol} {e}") for e in main), default=0) < 30
-            else "9.5pt"
-        )
-        rows = "".join(f"<tr><td>{escape(e.symbol)}&nbsp;</td><td><b>{escape(str(e))}</b></td></tr>" for e in main)
-        self.numbers.setText(f'<table style="font-size: {size}" cellspacing="2">{rows}</table>')
+        self.say(result.verdict, summary.GRADE_LOOKS[result.grade])
+        self.show_numbers(summary.grouped(result).main.values())
+        self.effects.setText("\n".join(summary.effect_sentences(result)))
+        self.effects.setVisible(bool(self.effects.text()))
 
 
 class FitTables(QTabWidget):
     def __init__(self) -> None:
         super().__init__()
+        self._result: FitResult | None = None
         self.parameters = TableView()
+        self.by_sensor = QCheckBox()
+        self.errors = QTextBrowser()
         self.checks = TableView()
         self.correlations = TableView()
-        self.events = TableView()
         self.comparison = TableView(even=True)
-        views = (self.parameters, self.checks, self.correlations, self.comparison, self.events)
-        for view, title in zip(
-            views, ("Parameters", "Checklist", "Correlations", "Estimators compared", "Events"), strict=True
-        ):
-            self.addTab(view, title)
+        self.events = TableView()
+        self.amendments = TableView()
+        results = column((self.parameters, 1), self.by_sensor)
+        results.setSpacing(2)
+        pages = {
+            "Results": box(results),
+            "Errors": self.errors,
+            "Checklist": self.checks,
+            "Correlations": self.correlations,
+            "Estimators": self.comparison,
+            "Events": self.events,
+            "Amendments": self.amendments,
+        }
+        for title, page in pages.items():
+            self.addTab(page, title)
+        self.by_sensor.toggled.connect(self._show_parameters)
+        self.show_run(None)
+        self.show_result(None)
+
+    def show_run(self, run: Dataset | None) -> None:
+        self.events.show_rows(tables.event_rows(run) if run else [])
+        rows = tables.amendment_rows(run) if run else [[]]
+        self.amendments.show_rows(rows)
+        self.setTabVisible(self.indexOf(self.amendments), len(rows) > 1)
 
     def show_result(self, result: FitResult | None) -> None:
-        remarks = [["Note", "", text] for text in tables.remarks(result)] if result else []
-        failures = sum(check.passed is False for check in result.checks) if result else 0
-        self.parameters.show_rows(tables.parameter_rows(result.distinct()) if result else [])
-        header, *checks = tables.check_rows(result) if result else [[]]
-        self.checks.show_rows([header, *sorted(checks, key=lambda row: row[1] != "FAILS"), *remarks])
+        self._result = result
+        self._show_parameters()
         self.correlations.show_rows(tables.correlation_rows(result) if result else [])
-        counts = [f"{failures} failed"] * bool(failures) + [f"{len(remarks)} note{'s' * (len(remarks) > 1)}"] * bool(
-            remarks
-        )
-        self.setTabText(1, f"Checklist ({', '.join(counts)})" if counts else "Checklist")
+        if result is None:
+            self.errors.clear()
+            self.checks.show_rows([])
+            self.setTabText(self.indexOf(self.checks), "Checklist")
+            return
+        main = summary.grouped(result).main
+        advice = " ".join(filter(None, [budget.best_change(main), summary.left_out(result)]))
+        self.errors.setHtml(document.paragraph(advice) + document.share_bars(main.values()))
+        self._show_checks(result)
+
+    def _show_parameters(self) -> None:
+        groups = summary.grouped(self._result) if self._result else summary.Groups({}, {}, {})
+        shown = groups.main | groups.others
+        if self.by_sensor.isChecked():
+            shown |= groups.by_sensor
+        self.parameters.show_rows([row[:4] for row in tables.parameter_rows(shown)] if shown else [])
+        self.by_sensor.setText(f"Also show the {len(groups.by_sensor)} values of single sensors, such as positions")
+        self.by_sensor.setVisible(bool(groups.by_sensor))
+
+    def _show_checks(self, result: FitResult) -> None:
+        header, *checks = tables.check_rows(result)
+        remarks = [["Note", "", text] for text in tables.remarks(result)]
+        failed = [row for row in checks if row[1] == tables.FAILS]
+        self.checks.show_rows([header, *failed, *remarks, *(row for row in checks if row not in failed)])
+        counts = []
+        if failed:
+            counts.append(f"{len(failed)} failed")
+        if remarks:
+            counts.append("1 note" if len(remarks) == 1 else f"{len(remarks)} notes")
+        self.setTabText(self.indexOf(self.checks), f"Checklist ({', '.join(counts)})" if counts else "Checklist")

@@ -1,15 +1,18 @@
 """What the window's worker processes run. No Qt here, and nothing returned is larger than a screen needs."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from importlib import import_module
 from pathlib import Path
+from typing import NamedTuple
 
 from thermobench.app.analysis import fits, forecasts
-from thermobench.app.analysis.experiments import stored_setup
+from thermobench.app.analysis.amendments import amend
+from thermobench.app.analysis.experiments import as_recorded
 from thermobench.app.data.dataset import Dataset, Event
 from thermobench.app.data.importing.step import guess_step
 from thermobench.app.data.loading import open_data, open_with
-from thermobench.app.data.runs.fits import StoredFit, list_fits, load_fit, store_fit
+from thermobench.app.data.runs.fits import StoredFit, list_fits, load_fit, own_fit, store_fit
 from thermobench.app.data.runs.reader import recover
 from thermobench.app.gui.jobs.pyramid import Pyramid
 from thermobench.app.output import tables
@@ -17,10 +20,11 @@ from thermobench.app.recording.recorder import force_off
 from thermobench.app.setups.data_table import DataOptions
 from thermobench.app.setups.setup import Setup
 from thermobench.app.system.parallel import worker_pool
-from thermobench.errors import InputError
+from thermobench.errors import FitError, InputError
 from thermobench.estimators.design.montecarlo import MonteCarloResult, Progress
 from thermobench.estimators.plots import Plot, Trace, thinned
 from thermobench.estimators.result import FitResult
+from thermobench.version import VERSION
 
 
 def warm_up() -> None:
@@ -35,40 +39,79 @@ def _readings(data: Dataset, title: str = "Readings") -> Plot:
     return Plot(title, "Time (s)", "Temperature (°C)" if units == {"°C"} else "Reading", traces)
 
 
-def _step(data: Dataset) -> float:
+def _usable_setup(data: Dataset) -> tuple[Setup | None, str]:
+    """The run's setup, or why it has none."""
+    try:
+        return data.setup, "This run carries no setup. Import its data file again in this window, which asks for one."
+    except InputError as error:
+        return None, f"{error} Give it another with thermobench amend."
+
+
+def _step(data: Dataset, setup: Setup | None) -> float:
+    """The time of the step, on the run's clock."""
+    if setup is not None:
+        with suppress(FitError, InputError):
+            setup = as_recorded(setup, data)
+        return setup.excitation.start or 0.0
     on = data.first_event("heater-on")
-    return on.time if on else float((data.stored_setup or {}).get("excitation", {}).get("start", 0.0))
+    return on.time if on else 0.0
+
+
+class ShownFit(NamedTuple):
+    number: int
+    setup: Setup
+    result: FitResult
 
 
 @dataclass(frozen=True, eq=False)
 class OpenedRun:
     about: Dataset  # with no channels
+    channels: list[str]
     readings: Plot
-    setup: Setup | None
+    setup: Setup | None  # its own
+    problem: str  # why, if it has none
     fits: list[StoredFit]
-    result: FitResult | None
+    shown: ShownFit | None
     last_time: float  # after the step
 
 
 def open_run(path: Path, number: int | None = None) -> OpenedRun:
-    """With the given fit, or the latest."""
-    data, fits = open_data(path), list_fits(path)
-    setup, result = (
-        load_fit(path, number or fits[-1].number) if fits else (data.stored_setup and stored_setup(data), None)
-    )
-    return OpenedRun(
-        replace(data, channels={}), _readings(data), setup or None, fits, result, data.span()[1] - _step(data)
-    )
+    """With the stored fit of this number, or else with that of the run's own setup, if it still holds."""
+    data, stored = open_data(path), list_fits(path)
+    setup, problem = _usable_setup(data)
+    own, shown = own_fit(stored), None
+    if number is not None:
+        shown = ShownFit(number, *load_fit(path, number))
+    elif setup and own and own.version == VERSION and not setup.fit.clean:  # a clean run may have been amended since
+        with suppress(InputError):
+            shown = ShownFit(own.number, setup, load_fit(path, own.number)[1])
+    last_time = data.span()[1] - _step(data, setup)
+    about = replace(data, channels={})
+    return OpenedRun(about, list(data.channels), _readings(data), setup, problem, stored, shown, last_time)
 
 
-def fit_run(path: Path, setup: Setup, bias_runs: int, progress: Progress) -> tuple[FitResult, list[StoredFit], bool]:
-    result = fits.fit(path, setup, bias_runs=bias_runs, progress=progress)
+def amend_run(path: Path, setup: Setup) -> tuple[list[str], OpenedRun]:
+    """What changed, and the run as it now stands."""
+    return amend(path, setup), replace(open_run(path), shown=None)
+
+
+class Fitted(NamedTuple):
+    result: FitResult
+    fits: list[StoredFit]
+    stored: bool
+
+
+def fit_run(path: Path, setup: Setup, progress: Progress) -> Fitted:
+    result = fits.fit(path, setup, progress=progress)
     stored = store_fit(path, setup, result)
-    return result.thinned(), list_fits(path), stored
+    return Fitted(result.thinned(), list_fits(path), stored)
 
 
 def compare(path: Path, setup: Setup) -> tables.Rows:
-    return tables.comparison_rows(fits.compare(path, setup))
+    rows = tables.comparison_rows(fits.compare(path, setup))
+    if setup.fit.bias_runs:
+        rows.append(["Bias", *["not taken off"] * (len(rows[0]) - 1)])
+    return rows
 
 
 def montecarlo(setup: Setup, runs: int, seed: int, progress: Progress) -> MonteCarloResult:
@@ -90,10 +133,10 @@ class Playback:
 
 def playback(path: Path) -> Playback:
     data = open_data(path)
-    setup, step = stored_setup(data) if data.stored_setup else None, _step(data)
+    setup = _usable_setup(data)[0]
     pyramids = {name: Pyramid(series.time, series.value) for name, series in data.channels.items()}
     units = {name: series.unit for name, series in data.channels.items()}
-    return Playback(path, pyramids, units, data.events, data.span(), step, setup, data.simulated)
+    return Playback(path, pyramids, units, data.events, data.span(), _step(data, setup), setup, data.simulated)
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,7 +167,8 @@ def recover_runs(paths: list[Path]) -> list[str]:
         on = data.first_event("heater-on")
         if on and data.first_event("heater-off", on.time):
             continue
-        switched = force_off(stored_setup(data))  # with no step on record too: the crash may have come just after it
+        # With no step on record too: the crash may have come just after it.
+        switched = force_off(Setup.from_dict(data.original_setup or {}))
         if on and not switched.done:
             problems.append(switched.text)
     return problems

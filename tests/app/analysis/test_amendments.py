@@ -182,7 +182,7 @@ def test_a_clean_run_is_found_by_identity(wires, tmp_path, monkeypatch):
     assert load_setup(toml).fit.clean == "may/a/as new.run" and not amend(fouled, toml)
 
     monkeypatch.setenv("THERMOBENCH_HOME", str(tmp_path / "another computer"))
-    for action in (lambda path: export(path, toml),):
+    for action in (resistance, lambda path: export(path, toml)):
         with pytest.raises(InputError, match="not the clean run that was chosen"):
             action(fouled)
     open_data(clean)

@@ -7,6 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication
 
 from support import ONE_OF_EACH, agrees, ready
+from thermobench.app import fit, open_data
 from thermobench.app.gui.shell.help import HelpDialog
 from thermobench.app.gui.widgets import dialogs
 from thermobench.app.gui.widgets.activity import Activity
@@ -52,7 +53,7 @@ def test_the_window_is_dragged_a_channel_left_out_and_both_kept(start_window, st
     whole = user.open_run(path)
     user.fit.plots.region.setRegion((20, 300))
     assert user.result().window == (20, 300)
-    user.fit.channels.entries["TC2"].setCheckState(0, Qt.CheckState.Unchecked)
+    user.fit.controls.channels.entries["TC2"].setCheckState(0, Qt.CheckState.Unchecked)
     last = user.result()
     assert {c.channel for c in whole.curves} - {c.channel for c in last.curves} == {"TC2"}
 
@@ -60,14 +61,20 @@ def test_the_window_is_dragged_a_channel_left_out_and_both_kept(start_window, st
     later.wait(lambda: later.space.run_list.runs)
     later.space.run_list.items.setCurrentRow(0)
     later.press("Return", later.space.run_list.items)
-    assert later.result().to_json() == last.to_json() and later.fit.history.count() == 3
-    later.choose(later.fit.history, "1. ")
-    assert later.result().to_json() == whole.to_json()
+    assert later.result().to_json() == whole.to_json() and not later.fit.trial.isVisible()
+    later.choose(later.fit.controls.history, "3. trial")
+    assert later.result().to_json() == last.to_json() and "exclude TC2" in later.fit.trial.text.text()
+    assert not open_data(path).amendments
+
+    later.click(later.fit.trial.keep_button)
+    later.wait(lambda: not later.fit.amender.busy)
+    assert fit(path).to_json() == last.to_json() and not later.fit.trial.isVisible()
+    assert len(later.fit.tables.amendments.rows) == 3 and "3. own" in later.fit.controls.history.currentText()
 
 
 def test_a_fit_is_cancelled_and_no_old_number_stays(user, stored):
     user.open_run(stored("hot-wire-gel-semolina"))
-    user.fit.bias.click()
+    user.fit.controls.bias.click()
     user.click(next(a for a in user.fit.findChildren(Activity) if a.isVisible()).cancel_button)
     assert user.fit.result is None and "Cancelled" in user.fit.headline.verdict.text()
     assert not user.fit.headline.numbers.text()
@@ -75,7 +82,7 @@ def test_a_fit_is_cancelled_and_no_old_number_stays(user, stored):
 
 def test_a_window_that_is_no_number_is_named(user, stored):
     user.open_run(stored("hot-wire-needle"))
-    user.type(user.fit.first, "soon")
+    user.type(user.fit.controls.first, "soon")
     user.press("F9")
     assert "'soon' is not a number" in user.fit.headline.verdict.text() and user.fit.result is None
 
@@ -84,9 +91,11 @@ def test_the_clean_run_is_picked_and_estimators_compared(start_window, stored):
     stored("lumped-clean-wire", "new wire")
     path, user = stored("lumped-fouled-wire"), start_window()
     user.open_run(path)
-    user.wait(lambda: user.fit.clean.findText("new wire") > 0)
-    user.choose(user.fit.clean, "new wire")
-    assert user.result().parameters["fouling_resistance"].value > 0
+    user.wait(lambda: user.fit.controls.clean.findText("new wire") > 0)
+    user.choose(user.fit.controls.clean, "new wire")
+    shown = user.result().parameters["fouling_resistance"].value
+    user.wait(lambda: not user.fit.amender.busy)
+    assert fit(path).parameters["fouling_resistance"].value == shown > 0 and not user.fit.trial.isVisible()
     user.fit.tables.setCurrentWidget(table := user.fit.tables.comparison)
     user.wait(lambda: len(table.rows) > 2)
     assert {"least-squares", "linearised", "moments", "steady", "rescaled"} <= set(table.rows[0])

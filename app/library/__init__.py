@@ -1,0 +1,1 @@
+"""What scripts and notebooks are given: the public functions, and data and results that can show themselves."""

@@ -1,0 +1,40 @@
+"""A setup as rows of text, in the units in which the window takes it."""
+
+from collections.abc import Mapping
+
+from thermobench.app.output.tables import Rows
+from thermobench.app.setups.changes import stated_text
+from thermobench.app.setups.setup import Setup, method_of
+from thermobench.estimators import wording
+
+_DIGITS = 8  # what was typed comes back whole
+_OTHER_TABLES = ("excitation", "priors", "uncertainty", "fit", "recording", "limits", "simulation", "data")
+
+
+def known_rows(setup: Setup) -> Rows:
+    rows = [["", "Known", "Value"]]
+    for name, value in setup.known.items():
+        about, sd = method_of(setup).parameter(name), setup.uncertainty.get(name)
+        unit, factor = wording.scale_for(about.unit, value)
+        figures = " ± ".join(wording.figure(part * factor, _DIGITS) for part in ([value, sd] if sd else [value]))
+        rows.append([about.symbol, f"{about.label} ({name})", f"{figures} {unit}".strip()])
+    return rows
+
+
+def sensor_rows(setup: Setup, offsets: Mapping[str, float]) -> Rows:
+    method, sensors = method_of(setup), setup.sensors
+    columns = {"Sensor": [sensor.channel for sensor in sensors]}
+    for axis in method.axes:
+        columns[f"{axis} (mm)"] = [wording.figure(1e3 * getattr(sensor, axis), _DIGITS) for sensor in sensors]
+    if "phase" in method.takes:
+        columns["Phase"] = [sensor.phase for sensor in sensors]
+    if offsets:
+        by_name = {name.casefold(): offset for name, offset in offsets.items()}
+        columns["Offset taken off (K)"] = [wording.figure(by_name.get(s.channel.casefold(), 0.0)) for s in sensors]
+    return [list(columns), *map(list, zip(*columns.values(), strict=True))]
+
+
+def other_rows(setup: Setup) -> Rows:
+    table = setup.to_dict()
+    rows = [[name, stated_text(table[name])] for name in _OTHER_TABLES if table.get(name)]
+    return [["Table", "Settings, in SI units"], *rows]
