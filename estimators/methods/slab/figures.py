@@ -2,7 +2,7 @@
 
 from thermobench.estimators.experiment import Experiment
 from thermobench.estimators.method import Estimates, determined_values
-from thermobench.estimators.methods.slab.literature import published
+from thermobench.estimators.methods.slab.literature import by_material, published
 from thermobench.estimators.methods.slab.profiles import FLUID
 from thermobench.estimators.plots import INK, Plot, Trace, thinned
 from thermobench.estimators.result import Curve
@@ -20,6 +20,9 @@ def plots_of(experiment: Experiment, estimates: Estimates, curves: list[Curve]) 
     if FLUID in estimates and FLUID in values and "velocity" in values:
         point = (floats([values["velocity"]]), floats([values[FLUID]]))
         error = floats([estimates[FLUID].sd or 0.0])
-        traces = [*published(experiment), Trace(*point, "this run", "points", INK, y_error=error)]
-        plots.append(Plot("Beside published laws", "Velocity (m/s)", "hv (W/(m³·K))", traces, log_x=True, log_y=True))
+        this_run = Trace(*point, "this run", "points", INK, y_error=error)
+        laws = {"Beside published laws": published(experiment)}
+        laws |= {f"Beside the laws for {name}": traces for name, traces in by_material(experiment).items()}
+        for title, traces in laws.items():
+            plots.append(Plot(title, "Velocity (m/s)", "hv (W/(m³·K))", [*traces, this_run], log_x=True, log_y=True))
     return plots

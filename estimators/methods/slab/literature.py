@@ -2,6 +2,7 @@
 
 import math
 import tomllib
+from dataclasses import replace
 from functools import cache
 from importlib.resources import files
 from typing import Any, NamedTuple
@@ -38,21 +39,30 @@ def _table() -> dict[str, Any]:
     return tomllib.loads(files("thermobench.resources").joinpath("slab_correlations.toml").read_text("utf-8"))
 
 
-def published(experiment: Experiment) -> list[Trace]:
-    """All the laws. Those of the paper that are of this run's kind come first, and are drawn in full."""
-    own, traces = kind(experiment), []
+def by_material(experiment: Experiment) -> dict[str, list[Trace]]:
+    """The paper's 23 laws, each named by its kind. Those of this run's kind come first, and are drawn in full."""
+    own, found = kind(experiment), {}
     for material in _table()["material"]:
-        velocity = np.array(material["velocity_range"])
+        velocity, traces = np.array(material["velocity_range"]), []
         for law in material["laws"]:
             its = Kind(law["step"], law["direction"], law["part"])
-            label = f"{material['name'].capitalize()}: {its}"
             coefficient = law["coefficient"] * velocity ** law["exponent"]
-            if own.includes(its):
-                traces.append(Trace(velocity, coefficient, label, "line", label))
+            traces.append(Trace(velocity, coefficient, str(its), "line" if own.includes(its) else "dashed", str(its)))
+        found[material["name"]] = sorted(traces, key=lambda trace: trace.style != "line")
+    return found
+
+
+def published(experiment: Experiment) -> list[Trace]:
+    """All the laws on one plot: the paper's that are like this run by name, its others faint, then those it quotes."""
+    alike, others = [], []
+    for material, traces in by_material(experiment).items():
+        for trace in traces:
+            if trace.style == "line":
+                label = f"{material}: {trace.label}"
+                alike.append(replace(trace, label=label, colour=label))
             else:
-                traces.append(Trace(velocity, coefficient, label, "faint", INK))
-    traces.sort(key=lambda trace: trace.style == "faint")
-    return traces + [_quoted(law, experiment) for law in _table()["literature"]]
+                others.append(replace(trace, label="the paper's other laws", style="faint", colour=INK))
+    return [*alike, *others, *(_quoted(law, experiment) for law in _table()["literature"])]
 
 
 def _quoted(law: dict[str, Any], experiment: Experiment) -> Trace:
@@ -61,7 +71,7 @@ def _quoted(law: dict[str, Any], experiment: Experiment) -> Trace:
     diameter = experiment.known.get("grain_diameter", table["default_diameter"])
     smallest, largest = law["diameter_range"]
     if not smallest <= diameter <= largest:
-        remarks.append(f"d = {1e3 * diameter:g} mm is outside its range")
+        remarks.append("d is outside its range")
     porosity = experiment.known.get("porosity", table["default_porosity"])
     densest, loosest = law.get("porosity_range", (0, 1))
     if not densest <= porosity <= loosest:

@@ -10,6 +10,7 @@ from thermobench.estimators.methods.tube.model import tube_of
 from thermobench.estimators.plots import Plot, Trace
 from thermobench.estimators.result import Curve
 from thermobench.models import tube
+from thermobench.models.arrays import Array
 
 _TIMES = 200
 _TIME = "Time after the start (s)"
@@ -20,7 +21,7 @@ def plots_of(experiment: Experiment, estimates: Estimates, curves: list[Curve]) 
     channels = [sensor.channel for sensor in experiment.sensors]
     time = experiment.last_time() * np.linspace(0, 1, _TIMES) ** 2
 
-    def rises(probe: tube.Tube) -> np.ndarray:
+    def rises(probe: tube.Tube) -> Array:
         """The rise, and its derivatives by h and e, each as sensors × times."""
         response = tube.step_response(probe, experiment.positions("y"), experiment.positions("z"), tube.OUTSIDE)
         sensors = np.repeat(np.arange(len(channels)), _TIMES)
@@ -32,11 +33,11 @@ def plots_of(experiment: Experiment, estimates: Estimates, curves: list[Curve]) 
     for index, name in enumerate(channels):
         compared += [
             Trace(time, rise[index], name, "line", name),
-            Trace(time, when_clean[index], f"{name}, if clean", "dashed", name),
+            Trace(time, when_clean[index], "if clean", "dashed", name),
         ]
         by_h = 0.1 * fitted.transfer_coefficient * by_coefficient[index]
         sensitivities += [
-            Trace(time, by_h, f"{name}, h up by 10 %", "dashed", name),
+            Trace(time, by_h, "h up by 10 %", "dashed", name),
             Trace(time, 1e-4 * by_thickness[index], f"{name}, 0.1 mm more deposit", "line", name),
         ]
     return [

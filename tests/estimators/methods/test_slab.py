@@ -106,7 +106,8 @@ def published_for(setup):
 )
 def test_every_law_is_labelled_and_those_like_the_run_come_forward(setup, count, words):
     traces = published_for(setup)
-    assert len({trace.label for trace in traces} - {""}) == 28
+    laws = literature.by_material(blank_experiment(setup)).values()
+    assert [len({trace.label for trace in material}) for material in laws] == [8, 8, 7]
     forward = [trace for trace in traces if trace.style == "line"]
     assert forward == traces[:count] and all(words in trace.label for trace in forward)
 
