@@ -55,7 +55,7 @@ def test_the_functions_are_as_documented():
 
 
 def test_every_key_is_documented():
-    text = page("setup") + page("instruments") + page("formats")
+    text = "".join(PAGES.values())
     found = [
         t
         for module in (tables, bench_tables, data_table, settings)

@@ -16,6 +16,7 @@ from thermobench.app.data.runs.identity import pinned, with_clean_found
 from thermobench.app.setups.changes import RECORDING_TABLES, flattened, nested
 from thermobench.app.setups.setup import Setup, SetupSource, as_setup, clean_identity, folder_of, relocated, with_clean
 from thermobench.errors import FitError, InputError
+from thermobench.estimators.experiment import Series
 from thermobench.estimators.result import Notice
 
 _MEASURED = (
@@ -97,7 +98,7 @@ def _less_the_measured(table: dict[str, Any], old: Setup, data: Dataset) -> dict
 
 def _join(data: Dataset, given: Setup) -> tuple[Dataset, list[Joined]]:
     """The run with the files that the setup joins, and those of them that it does not yet hold as they are."""
-    new = []
+    new: list[Joined] = []
     for entry in given.data.join:
         source = (folder_of(given) / entry.file).name
         if source in [part.source for part in new]:
@@ -112,7 +113,7 @@ def _join(data: Dataset, given: Setup) -> tuple[Dataset, list[Joined]]:
     return data, new
 
 
-def _contents(channels: dict[str, Any]) -> dict[str, tuple[bytes, bytes, str]]:
+def _contents(channels: dict[str, Series]) -> dict[str, tuple[bytes, bytes, str]]:
     return {name: (series.time.tobytes(), series.value.tobytes(), series.unit) for name, series in channels.items()}
 
 

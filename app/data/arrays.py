@@ -39,7 +39,7 @@ def from_arrays(time: Any, channels: Mapping[str, Any]) -> Dataset:
 
 def _numbers(given: Any, what: str) -> Array:
     try:
-        if np.ma.isMaskedArray(given):
+        if isinstance(given, np.ma.MaskedArray):
             given = given.astype(float).filled(np.nan)
         values = np.asarray(given).astype(float, casting="same_kind" if np.iscomplexobj(given) else "unsafe")
     except (TypeError, ValueError) as error:

@@ -39,7 +39,8 @@ def recast(plain: Any, kind: type[_T]) -> _T:
 def drawn(plots: list[Plot], channels: list[str]) -> "Figure":
     from thermobench.app.library.figure import NotebookFigure  # Matplotlib is slow to load
 
-    return figure_of(plots, Palette(channels), NotebookFigure)
+    figure: Figure = figure_of(plots, Palette(channels), NotebookFigure)
+    return figure
 
 
 def _records(estimates: Mapping[str, Estimate]) -> list[dict[str, Any]]:

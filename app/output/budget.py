@@ -56,7 +56,7 @@ def best_change(estimates: Mapping[str, Estimate]) -> str:
     narrowing = 1 - math.sqrt(1 - 0.75 * fraction)  # half the error is a quarter of its variance
     return (
         f"{_remedy(source)}. Halving that error, which is {wording.percent(round(fraction, 2), 3)} of the variance of "
-        f"{e.symbol}, would narrow its interval by {wording.percent(narrowing)}."
+        f"{e.symbol}, would narrow its interval by about {wording.percent(narrowing)}."
     )
 
 

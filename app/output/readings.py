@@ -15,7 +15,7 @@ def readings_plots(data: Dataset) -> list[Plot]:
         same = traces.setdefault(series.unit, [])
         if len(same) < _MOST_TRACES:
             same.append(Trace(*thinned(series.time, series.value), name, "line", name))
-    plots = []
+    plots: list[Plot] = []
     for unit in sorted(traces, key=lambda unit: unit not in (CELSIUS, "K", ""))[:_MOST_PANELS]:
         title = "Readings (simulated)" if data.simulated else "Readings"
         label = f"{_QUANTITIES.get(unit, 'Reading')} ({unit})" if unit else "Reading"

@@ -96,7 +96,7 @@ def save_imported(data: Dataset, setup: Mapping[str, Any] | None, path: Path, cl
     """Make a run of data from a file. `clean` is the identity of the clean run that the setup names, if known."""
     refuse_existing(path)
     notices = [[notice.code, notice.message] for notice in data.notices]
-    meta = {"setup": setup, "clean": clean, "simulated": data.simulated, "started": data.started}
+    meta: dict[str, Any] = {"setup": setup, "clean": clean, "simulated": data.simulated, "started": data.started}
     meta |= {"source": data.path.name, "notices": notices}
     with replacing(path) as draft:
         try:

@@ -74,7 +74,7 @@ class FitPage(QWidget):
         self.controls.tried.connect(self.refit)
         self.controls.bias_chosen.connect(lambda runs: self._correct(lambda s: s.changed(fit={"bias_runs": runs})))
         self.controls.clean_chosen.connect(self._choose_clean)
-        self.controls.stored_chosen.connect(lambda number: self._path and self.open(self._path, number))
+        self.controls.stored_chosen.connect(self._open_stored)
         self.plots.window_dragged.connect(self._dragged)
         self.tables.currentChanged.connect(self._compare)
         self.job.failed.connect(self._failed)
@@ -105,6 +105,10 @@ class FitPage(QWidget):
         self._path = path
         self.job.start(self._opened, tasks.open_run, path, number)
 
+    def _open_stored(self, number: int) -> None:
+        if self._path is not None:
+            self.open(self._path, number)
+
     def moved(self, old: Path, new: Path | None) -> None:
         """Follow a run that has been renamed, or let go of one that has gone."""
         if old == self._path and new is not None:
@@ -116,8 +120,8 @@ class FitPage(QWidget):
     def _reset(self, title: str, text: str) -> None:
         self.run = self.own = self.setup = self._path = None
         self.title.setText(title)
-        for widget in (self.simulated, self.trial):
-            widget.hide()
+        self.simulated.hide()
+        self.trial.hide()
         for widget in (self.controls, self.output, self.setup_button):
             widget.setEnabled(False)
         self.tables.show_run(None)

@@ -3,11 +3,12 @@
 from collections.abc import Iterable
 from html import escape
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QItemSelectionModel, QModelIndex, Qt
 from PySide6.QtWidgets import QCheckBox, QTabWidget, QTextBrowser, QWidget
 
 from thermobench.app.data.dataset import Dataset
 from thermobench.app.gui.widgets.basic import box, column, label, lay_out
+from thermobench.app.gui.widgets.picked import PICKED
 from thermobench.app.gui.widgets.table_view import TableView
 from thermobench.app.gui.widgets.theme import say
 from thermobench.app.output import budget, document, summary, tables
@@ -51,7 +52,9 @@ class FitTables(QTabWidget):
     def __init__(self) -> None:
         super().__init__()
         self._result: FitResult | None = None
+        self._channels: list[str] = []  # of each row of the results. Empty for one that belongs to no sensor
         self.parameters = TableView()
+        self.parameters.setSelectionBehavior(TableView.SelectionBehavior.SelectRows)
         self.by_sensor = QCheckBox()
         self.errors = QTextBrowser()
         self.checks = TableView()
@@ -73,6 +76,8 @@ class FitTables(QTabWidget):
         for title, page in pages.items():
             self.addTab(page, title)
         self.by_sensor.toggled.connect(self._show_parameters)
+        self.parameters.clicked.connect(self._pick)
+        PICKED.changed.connect(self._mark_picked)
         self.show_run(None)
         self.show_result(None)
 
@@ -102,8 +107,23 @@ class FitTables(QTabWidget):
         if self.by_sensor.isChecked():
             shown |= groups.by_sensor
         self.parameters.show_rows([row[:4] for row in tables.parameter_rows(shown)] if shown else [])
+        self._channels = [name.partition("[")[2][:-1] for name, _ in tables.main_first(shown)]
+        self._mark_picked()
         self.by_sensor.setText(f"Also show the {len(groups.by_sensor)} values of single sensors, such as positions")
         self.by_sensor.setVisible(bool(groups.by_sensor))
+
+    def _pick(self, index: QModelIndex) -> None:
+        channel = self._channels[index.row()]
+        if self._result is not None and channel in [curve.channel for curve in self._result.curves]:
+            PICKED.pick(channel)
+
+    def _mark_picked(self) -> None:
+        flags = QItemSelectionModel.SelectionFlag
+        self.parameters.clearSelection()
+        for number, channel in enumerate(self._channels):
+            if PICKED.holds(channel):
+                index = self.parameters.model().index(number, 0)
+                self.parameters.selectionModel().select(index, flags.Select | flags.Rows)
 
     def _show_checks(self, result: FitResult) -> None:
         header, *checks = tables.check_rows(result)

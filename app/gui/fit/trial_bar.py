@@ -12,6 +12,10 @@ _MOST_NAMED = 3
 
 def _tried(change: Change) -> str:
     name = " ".join(change.key[1:] if change.key[0] == "fit" else change.key)
+    if name == "window":
+        return "the window {:g} to {:g} s".format(*change.after) if change.after else "the whole run"
+    if name == "exclude":
+        return f"{', '.join(change.after)} left out" if change.after else "every channel"
     return f"no {name}" if change.after in (None, []) else f"{name} {stated_text(change.after).strip('[]')}"
 
 

@@ -63,7 +63,7 @@ def test_the_window_is_dragged_a_channel_left_out_and_both_kept(start_window, st
     later.press("Return", later.space.run_list.items)
     assert later.result().to_json() == whole.to_json() and not later.fit.trial.isVisible()
     later.choose(later.fit.controls.history, "3. trial")
-    assert later.result().to_json() == last.to_json() and "exclude TC2" in later.fit.trial.text.text()
+    assert later.result().to_json() == last.to_json() and "TC2 left out" in later.fit.trial.text.text()
     assert not open_data(path).amendments
 
     later.click(later.fit.trial.keep_button)
