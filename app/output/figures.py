@@ -124,8 +124,12 @@ def picture(plots: Sequence[Plot], palette: Palette, kind: str, height: float | 
     return encoded(figure_of(plots, palette, height=height), kind)
 
 
-def save_picture(plots: Sequence[Plot], palette: Palette, path: str | PathLike[str]) -> None:
+def save_figure(figure: Any, path: str | PathLike[str]) -> None:
     if (kind := Path(path).suffix.lower()[1:]) not in ("png", "svg"):
         raise InputError(f"A plot is saved as .png or .svg, not as {Path(path).name}.")
     with replacing(Path(path)) as draft:
-        draft.write_bytes(picture(plots, palette, kind))
+        draft.write_bytes(encoded(figure, kind))
+
+
+def save_picture(plots: Sequence[Plot], palette: Palette, path: str | PathLike[str]) -> None:
+    save_figure(figure_of(plots, palette), path)

@@ -1,23 +1,28 @@
-"""The views of a fit: its curves and residuals, with a fit window that can be dragged."""
+"""The views of a fit: its curves and residuals, with a fit window that can be dragged, and its field."""
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QCheckBox
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QCheckBox, QWidget
 
 from thermobench.app.gui.plots.canvas import pen
+from thermobench.app.gui.plots.field_view import FieldView
 from thermobench.app.gui.plots.plot_view import PlotView
-from thermobench.app.gui.widgets.basic import tip
+from thermobench.app.gui.widgets.basic import button, tip
 from thermobench.app.gui.widgets.theme import ACCENT
-from thermobench.app.output.fit_views import fit_views
+from thermobench.app.output.fit_views import STRIPS_TITLE, fit_views
+from thermobench.app.setups.setup import Setup
 from thermobench.estimators.plots import Plot
 from thermobench.estimators.result import Curve, FitResult
 
 _EMPTY = "Record a run, choose one from the list, or drop a data file on this window."
+FIELD_TITLE = "Temperature field"
 _ON_TOP = 30
 
 
@@ -33,6 +38,17 @@ class FitPlots(PlotView):
         self.log_time.toggled.connect(self.draw)
         self.log_time.hide()
         self.header.insertWidget(self.header.indexOf(self.whole_button), self.log_time)
+        self.field = FieldView()
+        self.body.addWidget(self.field)
+        self.shortcuts = {
+            title: button(text, partial(self._toggle_view, title), title)
+            for text, title in (("Strips", STRIPS_TITLE), ("Field", FIELD_TITLE))
+        }
+        for place, shortcut in enumerate(self.shortcuts.values(), 2):
+            shortcut.setCheckable(True)
+            shortcut.hide()
+            self.header.insertWidget(place, shortcut)
+        self._has_field = False
         self._result: FitResult | None = None
         self._timed = 0  # this many first views are on the fit's time axis
         self._window = (0.0, 0.0)
@@ -52,7 +68,14 @@ class FitPlots(PlotView):
     def _on_time_axis(self) -> bool:
         return 0 <= self.chooser.currentIndex() < self._timed
 
-    def show_result(self, result: FitResult, channels: Sequence[str]) -> None:
+    def show_result(self, result: FitResult, channels: Sequence[str], source: tuple[Path, Setup] | None = None) -> None:
+        """`source` is the run and the setup that were fitted, from which the field is drawn."""
+        self._has_field = source is not None
+        if source is not None:
+            self.field.show_fit(*source, result)
+        self._show_curves(result, channels)
+
+    def _show_curves(self, result: FitResult, channels: Sequence[str]) -> None:
         """While an edge of the window is held, it and the zoom stay as they are."""
         self._result, views = result, fit_views(result)
         times = np.concatenate([curve.time for curve in result.curves])
@@ -60,21 +83,47 @@ class FitPlots(PlotView):
         self._window = views[0][0].shaded or self._times
         self._timed = len(views)
         unshaded = [[replace(plot, shaded=None) for plot in view] for view in views]
-        self.show_views([*unshaded, *result.plots], channels)
+        field = [Plot(FIELD_TITLE, "", "", [])] if self._has_field else []
+        self.show_views([*unshaded, *field, *result.plots], channels)
 
     def show_moving(self, curves: list[Curve]) -> None:
         """Show the curves of a quick fit to the window as it is being dragged."""
         if self._result is not None and self.dragging:
-            self.show_result(replace(self._result, curves=curves), self._channels)
+            self._show_curves(replace(self._result, curves=curves), self._channels)
 
     def show_readings(self, readings: Plot | None, channels: Sequence[str] = ()) -> None:
         self._result, self._timed = None, 0
+        self.field.forget()
         self.show_views([readings] if readings else [], channels)
 
     def draw(self) -> None:
         self.log_time.setVisible(self._on_time_axis())
         self.kept = [self.region] if self.dragging and self._on_time_axis() else []
+        for title, shortcut in self.shortcuts.items():
+            shortcut.setVisible(self._find(title) >= 0)
+            shortcut.setChecked(self.chooser.currentText().startswith(title))
+        self.whole_button.setVisible(not self._on_field())
+        self.legend.setVisible(not self._on_field())
         super().draw()
+
+    def _on_field(self) -> bool:
+        return self.chooser.currentText() == FIELD_TITLE
+
+    def shown_widget(self) -> QWidget:
+        return self.field if self._on_field() else super().shown_widget()
+
+    def _find(self, title: str) -> int:
+        return self.chooser.findText(title, Qt.MatchFlag.MatchStartsWith)
+
+    def _toggle_view(self, title: str) -> None:
+        self.chooser.setCurrentIndex(self._find(title) if self.shortcuts[title].isChecked() else 0)
+        self.draw()
+
+    def save(self) -> None:
+        if self._on_field():
+            self.field.save()
+        else:
+            super().save()
 
     def _add_region(self) -> None:
         if self.kept:

@@ -54,8 +54,8 @@ class PlotView(QWidget):
         self.hint = label(empty, "hint", wrap=True)
         self.hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.body = QStackedWidget()
-        self.body.addWidget(self._canvas)
         self.body.addWidget(self.hint)
+        self.body.addWidget(self._canvas)
         self.legend = label(wrap=True)
         self.legend.setTextFormat(Qt.TextFormat.RichText)
         self.legend.linkActivated.connect(lambda place: PICKED.pick(self._channels[int(place)]))
@@ -100,7 +100,6 @@ class PlotView(QWidget):
         self.chooser.setVisible(len(titles) > 1)
         self._title.setVisible(len(titles) <= 1)
         self._title.setText("".join(titles[:1]))
-        self.body.setCurrentWidget(self._canvas if titles else self.hint)
         for widget in (self.whole_button, self.save_button):
             widget.setEnabled(bool(titles))
 
@@ -108,7 +107,11 @@ class PlotView(QWidget):
         if self._stale:
             self.draw()
 
+    def shown_widget(self) -> QWidget:
+        return self._canvas if self._views else self.hint
+
     def draw(self) -> None:
+        self.body.setCurrentWidget(self.shown_widget())
         self._stale = not self.isVisible()
         if self._stale:
             return

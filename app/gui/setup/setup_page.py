@@ -1,12 +1,12 @@
 """Edit a setup, see what to expect of it, and start it."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QTabWidget, QWidget
 
-from thermobench.app.analysis.experiments import blank_experiment
-from thermobench.app.gui.plots.plot_view import PlotView
+from thermobench.app.gui.plots.rig_view import RigView
 from thermobench.app.gui.setup.forecast import MonteCarloPanel, PlanPanel
 from thermobench.app.gui.setup.instruments_dialog import InstrumentsDialog
 from thermobench.app.gui.setup.setup_editor import SetupEditor
@@ -36,7 +36,8 @@ class SetupPage(QWidget):
         super().__init__()
         self.editor = editor
         self._held = ""
-        self.sketch = PlotView()
+        self.rig = RigView(draggable=True)
+        self._rig_hint = label("Drag a sensor to move it, or type its place on the Sensors tab.", "muted", wrap=True)
         self._title = label(look="title")
         self.message = label(wrap=True)
         self._method = label(look="muted")
@@ -44,7 +45,7 @@ class SetupPage(QWidget):
         self.plan = PlanPanel(lambda: self.setup)
         self.montecarlo = MonteCarloPanel(lambda: self.setup)
         self.side = QTabWidget()
-        self.side.addTab(box(column(self._description, (self.sketch, 1)), 8), "Sketch")
+        self.side.addTab(box(column(self._description, (self.rig, 1), self._rig_hint), 8), "Rig")
         self.side.addTab(self.plan, "Plan")
         self.side.addTab(self.montecarlo, "Monte Carlo")
         self.bench = combo("The simulated bench, or one that you have saved", 18)
@@ -71,7 +72,8 @@ class SetupPage(QWidget):
         lay_out(self, column(top, (splitter("setup", self.editor, self.side, (58, 42)), 1), self.message, bottom))
 
         self._redraw = QTimer(self, singleShot=True, interval=150)
-        self._redraw.timeout.connect(self._draw_sketch)
+        self._redraw.timeout.connect(self._draw_rig)
+        self.rig.moved.connect(self._move_sensor)
         self.editor.changed.connect(self._edited)
         self.bench.activated.connect(self._choose_bench)
         self.plan.accepted.connect(self._use_plan)
@@ -87,6 +89,7 @@ class SetupPage(QWidget):
         self._method.setText(method_of(setup).title)
         self._description.setText(setup.description)
         self._offer_benches()
+        self._draw_rig()
 
     def _offer_benches(self) -> None:
         own = self.editor.part("instruments") is not None
@@ -154,13 +157,15 @@ class SetupPage(QWidget):
         self._redraw.start()
         self.changed.emit()
 
-    def _draw_sketch(self) -> None:
+    def _draw_rig(self) -> None:
         if (setup := self.setup) is not None:
             remember("operator", setup.operator)
-            try:
-                self.sketch.show_views([method_of(setup).sketch(blank_experiment(setup))], channels_of(setup))
-            except InputError:
-                self.sketch.show_views([])
+            self.rig.show_setup(setup)
+            self._rig_hint.setVisible(bool(method_of(setup).axes))
+
+    def _move_sensor(self, channel: str, position: Mapping[str, float]) -> None:
+        self.editor.place_sensor(channel, position)
+        self._draw_rig()
 
     def _use_plan(self, plan: Plan) -> None:
         if (setup := self.setup) is None:

@@ -1,14 +1,57 @@
-"""The rig, as it is drawn."""
+"""The bed, seen along its wire, and the plume."""
 
 import numpy as np
 
-from thermobench.estimators.experiment import Experiment
-from thermobench.estimators.plots import INK, Plot, Trace, outline, sensor_marks
+from thermobench.estimators.rig import (
+    Arrow,
+    Axis,
+    Field,
+    Part,
+    Playback,
+    Rig,
+    Sketch,
+    Spot,
+    Subject,
+    between_walls,
+    mirrored,
+    on_grid,
+    padded,
+    through_sensors,
+)
 
 
-def sketch(experiment: Experiment) -> Plot:
-    x, y = 1e3 * experiment.positions("x"), 1e3 * experiment.positions("y")
-    traces = [Trace(np.zeros(1), np.zeros(1), "wire", "rings", INK)]
-    traces += sensor_marks([sensor.channel for sensor in experiment.sensors], x, y)
-    traces.append(outline([min(x.min(), 0), x.max()], [0, 0], style="faint"))
-    return Plot("Wire and sensors", "x, along the flow (mm)", "y (mm)", traces)
+def _spots(subject: Subject) -> list[Spot]:
+    """Where a fit has estimated the positions, the sensors are drawn there."""
+    values = subject.values
+    return [Spot(s.channel, values.get(s.key("x"), s.x), values.get(s.key("y"), s.y)) for s in subject.sensors]
+
+
+def _rig(subject: Subject) -> Rig:
+    spots = _spots(subject)
+    reach = max(float(np.hypot(spot.across, spot.up)) for spot in spots) or 0.05
+    ends = padded([0.0, *(spot.across for spot in spots)], 0.12, 0.12 * reach)
+    half = max(1.6 * max(abs(spot.up) for spot in spots), 0.13 * (ends[1] - ends[0]))
+    width = subject.values.get("half_width")
+    if subject.estimator and width and width > 1.5 * half:
+        width = None  # the plume needs the room more than far walls do
+    shown, walls = between_walls(half, width)
+    inside = (-width, width) if width else shown[0]
+    parts = [Part("sample", ends, inside, "bed"), *(Part("wall", ends, wall, "wall") for wall in walls)]
+    parts.append(Part("heater", (0.0, 0.0), (0.0, 0.0), "wire, end on"))
+    limits = inside if width else (-np.inf, np.inf)
+    speed = subject.values.get("front_velocity", subject.values.get("velocity", 1.0))
+    arrows = [Arrow("flow", backwards=speed < 0)] if speed else []
+    across = Axis("x, along the flow" if speed else "x", [ends], "x")
+    return Rig("Wire and bed", across, Axis("y", shown, "y", limits), parts, spots, arrows)
+
+
+def _field(subject: Subject, rig: Rig, playback: Playback) -> Field:
+    """The plume is its own mirror image, and narrowest near the axis."""
+    x = rig.across.grid(110)
+    widest = min(rig.up.span[1], rig.up.limits[1])
+    y = widest * np.linspace(0.04, 1, 20) ** 1.6
+    beside_wire = x[np.abs(x) > 1e-3 * rig.across.length]
+    return Field([mirrored(on_grid(playback, rig, x, y))], through_sensors(playback, rig, beside_wire), unbounded=True)
+
+
+sketch = Sketch(_rig, _field)

@@ -1,14 +1,44 @@
-"""The rig, as it is drawn."""
+"""The slab, cut along the flow, and the temperatures of its gas and its solid."""
 
 import numpy as np
 
-from thermobench.estimators.experiment import Experiment
-from thermobench.estimators.plots import Plot, outline, sensor_marks
+from thermobench.estimators.rig import Arrow, Axis, Field, Part, Playback, Rig, Sketch, Spot, Subject, two_phases
+
+_HALF_WIDTH = 0.16  # of the thickness: how much of the slab is drawn
 
 
-def sketch(experiment: Experiment) -> Plot:
-    x = 1e3 * experiment.positions("x")
-    end = 1e3 * experiment.known.get("thickness", 0.0) or x.max()
-    traces = [outline([0, end, end, 0, 0], [-2, -2, 2, 2, -2], "slab")]
-    traces += sensor_marks([sensor.channel for sensor in experiment.sensors], x, np.where(experiment.solid(), 1, -1))
-    return Plot("Slab and sensors", "x, along the flow (mm)", "fluid below, solid above", traces)
+def _thickness(subject: Subject) -> float:
+    return subject.values.get("thickness") or max(sensor.x for sensor in subject.sensors) or 0.03
+
+
+def _rig(subject: Subject) -> Rig:
+    thickness = _thickness(subject)
+    half, places = _HALF_WIDTH * thickness, [0.0, thickness, *(sensor.x for sensor in subject.sensors)]
+    ends = (min(places) - 0.06 * thickness, max(places) + 0.06 * thickness)
+    parts = [
+        Part("fluid", ends, (-half, half), "gas"),
+        Part(
+            "grains",
+            (0.0, thickness),
+            (-half, half),
+            "solid (schematic)",
+            grain=subject.values.get("grain_diameter", 0.0),
+        ),
+    ]
+    apart = half / 2 if len({sensor.phase for sensor in subject.sensors}) > 1 else 0.0
+    spots = [
+        Spot(sensor.channel, sensor.x, apart if sensor.phase == "solid" else -apart, sensor.phase == "solid")
+        for sensor in subject.sensors
+    ]
+    arrows = [Arrow("lamp", "radiation"), Arrow("flow")] if subject.experiment.source == "flux" else [Arrow("flow")]
+    stated = "thickness" in subject.values
+    across = Axis("x, from the inlet face", [ends], "x", (0.0, thickness if stated else np.inf))
+    note = "" if stated else "The thickness is not stated, so the slab is drawn as far as its last sensor."
+    return Rig("Slab", across, Axis("", [(-half, half)]), parts, spots, arrows, note=note)
+
+
+def _field(subject: Subject, rig: Rig, playback: Playback) -> Field:
+    return two_phases(playback, np.linspace(0.0, _thickness(subject), 41), rig.up.span)
+
+
+sketch = Sketch(_rig, _field)

@@ -1,0 +1,120 @@
+"""A setup's rig, and the temperature field that a fit gives in it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from thermobench.app.analysis.experiments import blank_experiment, build_experiment
+from thermobench.app.analysis.fits import DataSource, resolve
+from thermobench.app.setups.setup import Setup, method_of
+from thermobench.errors import FitError, InputError
+from thermobench.estimators import whole_fit
+from thermobench.estimators.experiment import Experiment, Sensor, Series
+from thermobench.estimators.method import values_of
+from thermobench.estimators.playback import playback_of
+from thermobench.estimators.result import FitResult
+from thermobench.estimators.rig import Field, Rig, Span, Subject
+from thermobench.models.arrays import Array
+
+_FRAMES = 81
+_HEADROOM = 1.5  # over the sensors' greatest rise, for a field that has no greatest of its own
+_LONGEST_GAP = 5  # times a sensor's longest usual one: within a longer gap it has no reading
+
+
+@dataclass(frozen=True, eq=False)
+class Film:
+    """A fitted run, at some times after its start."""
+
+    rig: Rig
+    times: Array
+    measured: dict[str, Array]  # each sensor's rise
+    field: Field
+    span: Span  # of the rises, in K. It holds 0
+    telling: int  # the time at which one picture says most
+
+    @property
+    def title(self) -> str:
+        return "Fitted temperature field" if self.field.patches else "Measured rises"
+
+
+def _placed(setup: Setup, experiment: Experiment) -> list[Sensor]:
+    sensors = [Sensor(s.channel, s.x, s.y, s.z, s.phase) for s in setup.sensors]
+    inlet = experiment.inlet
+    return sensors if inlet is None or inlet in sensors else [inlet, *sensors]
+
+
+def rig_of(setup: Setup) -> Rig:
+    """The rig as the setup states it."""
+    experiment = blank_experiment(setup)
+    return _drawn(setup, Subject(experiment, _placed(setup, experiment), experiment.stated()))
+
+
+def _drawn(setup: Setup, subject: Subject) -> Rig:
+    roles = {name.casefold(): "left out" for name in setup.fit.exclude}
+    roles |= {(setup.fit.reference or "").casefold(): "reference", (setup.excitation.inlet or "").casefold(): "inlet"}
+    rig = method_of(setup).sketch.rig(subject)
+    return replace(rig, spots=[replace(spot, role=roles.get(spot.channel.casefold(), "")) for spot in rig.spots])
+
+
+def film_of(data: DataSource, setup: Setup, result: FitResult) -> Film:
+    """The field that a result gives. Where its estimator fits none, the film holds the measured rises alone."""
+    data, setup = resolve(data, setup)
+    method, experiment = method_of(setup), _as_fitted(build_experiment(setup, data), result)
+    values = values_of(experiment, result.parameters)
+    subject = Subject(experiment, _placed(setup, experiment), values, result.estimator)
+    rig, rises = _drawn(setup, subject), {curve.channel: Series(curve.time, curve.rise) for curve in result.curves}
+    times = _times(min(result.window[1], max(float(series.time[-1]) for series in rises.values())), experiment)
+    measured = {name: _sampled(series, times) for name, series in rises.items()}
+    telling = _telling(np.array(list(measured.values())))
+    if result.inlet is not None:
+        measured[result.inlet[0]] = _sampled(result.inlet[1], times)
+    try:
+        with whole_fit.numerics():
+            field = method.sketch.field(subject, rig, playback_of(method, subject, times))
+    except (FitError, InputError) as error:
+        field, rig = Field(), replace(rig, note=f"{error} Only the measured rises are shown.")
+    return Film(rig, times, measured, field, _span(field, measured), telling)
+
+
+def _as_fitted(experiment: Experiment, result: FitResult) -> Experiment:
+    fitted = {curve.channel for curve in result.curves}
+    sensors = tuple(sensor for sensor in experiment.sensors if sensor.channel in fitted) or experiment.sensors
+    options = {**experiment.options, **getattr(result, "variants", {})}
+    return replace(experiment, sensors=sensors, effects=experiment.effects | set(result.effects), options=options)
+
+
+def _times(last: float, experiment: Experiment) -> Array:
+    """They are closer together at first, and one is the switch-off."""
+    times = last * np.linspace(0, 1, _FRAMES) ** 1.5
+    if experiment.duration is not None and experiment.duration < last:
+        times[1 + np.abs(times[1:-1] - experiment.duration).argmin()] = experiment.duration
+    return times
+
+
+def _sampled(series: Series, times: Array) -> Array:
+    series = series.finite()
+    if len(series.time) < 2:
+        return np.full(len(times), np.nan)
+    reach = _LONGEST_GAP * np.quantile(np.diff(series.time), 0.9)
+    after = np.clip(series.time.searchsorted(times), 1, len(series.time) - 1)
+    nearest = np.minimum(np.abs(series.time[after] - times), np.abs(series.time[after - 1] - times))
+    return np.where(nearest <= reach, np.interp(times, series.time, series.value), np.nan)
+
+
+def _telling(rises: Array) -> int:
+    """The last time when the sensors differ much, as while a front passes. If they never do, the greatest rise."""
+    sizes = np.abs(np.nan_to_num(rises))
+    spread, mean = sizes.std(axis=0), sizes.mean(axis=0)
+    if spread.max() <= 0.08 * mean.max():
+        return int(mean.argmax())
+    return int(np.flatnonzero(spread >= 0.9 * spread.max())[-1])
+
+
+def _span(field: Field, measured: dict[str, Array]) -> Span:
+    rises = [(_HEADROOM if field.unbounded else 1.0) * rise for rise in measured.values()]
+    if not field.unbounded:
+        rises += [patch.rise.ravel() for patch in field.patches]
+    whole = np.concatenate([[0.0], *rises])
+    low, high = float(np.nanmin(whole)), float(np.nanmax(whole))
+    noise = 0.1 * max(high, -low)
+    return (low if -low > noise else 0.0, high if high > noise else 0.0) if noise else (0.0, 1.0)

@@ -1,0 +1,105 @@
+"""Sensors as marks, each with a label that covers no other."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from thermobench.app.output.rig.colours import Look
+from thermobench.app.output.rig.shapes import LINE, Box, Disc, Line, Point, Polygon, Shape, Text, around, text_width
+
+_LONGEST_NAME = 16  # characters
+_THIN = 70.0  # pixels: a lower drawing has its labels outside it
+NO_READING = "no reading"
+
+
+@dataclass(frozen=True)
+class Mark:
+    channel: str
+    at: Point
+    solid: bool
+    colour: str  # the channel's
+    fill: str | None = None  # its reading's
+    reading: str = ""
+    opacity: float = 1.0
+    role: str = ""
+
+    @property
+    def name(self) -> str:
+        name = self.channel if len(self.channel) <= _LONGEST_NAME else self.channel[: _LONGEST_NAME - 1] + "…"
+        return f"{name}, {self.role}" if self.role else name
+
+    @property
+    def radius(self) -> float:
+        return 7.5 if self.reading else 5.5
+
+    @property
+    def label_size(self) -> tuple[float, float]:
+        """It does not change with the reading, so that labels keep still."""
+        width = max(text_width(self.name, bold=True), text_width("8.88 K") if self.reading else 0.0)
+        return width + 6, LINE * (2 if self.reading else 1)
+
+
+def place_labels(marks: Sequence[Mark], drawing: Box, room: Box, avoided: Sequence[Box]) -> dict[str, Box]:
+    """Each label goes to the nearest free place within the room: above its mark, or else below or beside it."""
+    taken = [*avoided, *(around(*mark.at, 2 * mark.radius + 2, 2 * mark.radius + 2) for mark in marks)]
+    placed: dict[str, Box] = {}
+
+    def cost(box: Box) -> float:
+        outside = box.width * box.height - box.overlap(room)
+        return round(sum(box.overlap(other) for other in taken) + 3 * outside)
+
+    for mark in sorted(marks, key=lambda mark: mark.at):
+        placed[mark.channel] = min(_places(mark, drawing), key=cost)
+        taken.append(placed[mark.channel])
+    return placed
+
+
+def _places(mark: Mark, drawing: Box) -> Iterator[Box]:
+    (x, y), (width, height), gap = mark.at, mark.label_size, mark.radius + 3
+    thin = drawing.height < _THIN
+    above, below = (drawing.top - 3, drawing.bottom + 3) if thin else (y - gap, y + gap)
+    sides = [(above - height / 2, -1), (below + height / 2, 1)]
+    if y > drawing.middle[1] + 2:
+        sides.reverse()
+    for row in range(4):
+        for shift in (0.0, 0.55, -0.55, 1.1, -1.1):
+            for nearest, away in sides:
+                yield around(x + shift * width, nearest + away * row * (height + 2), width, height)
+        if row == 0 and not thin:
+            yield from (around(x + side * (gap + width / 2), y, width, height) for side in (1, -1))
+
+
+def symbol(mark: Mark, look: Look, radius: float | None = None) -> Iterator[Shape]:
+    """A disc in the fluid and a square in the solid. It holds its reading's colour, ringed with its own."""
+    radius = radius or mark.radius
+
+    def shape(size: float, fill: str) -> Shape:
+        if mark.solid:
+            return Polygon(around(*mark.at, 1.8 * size, 1.8 * size).corners(), fill, opacity=mark.opacity)
+        return Disc(mark.at, size, fill, opacity=mark.opacity)
+
+    yield shape(radius + 1.2, look.paper)
+    yield shape(radius, mark.colour)
+    if mark.reading == NO_READING:
+        yield shape(radius - 2, look.paper)
+        first, second, third, fourth = around(*mark.at, radius, radius).corners()
+        yield from (Line(ends, look.material("heater"), 2) for ends in ((first, third), (second, fourth)))
+    elif mark.fill is not None:
+        yield shape(radius - 2, mark.fill)
+
+
+def labelled(marks: Sequence[Mark], labels: Mapping[str, Box], look: Look) -> Iterator[Shape]:
+    for mark in marks:
+        (x, y), box = mark.at, labels[mark.channel]
+        nearest = (min(max(x, box.left + 4), box.right - 4), min(max(y, box.top), box.bottom))
+        if math.dist(nearest, mark.at) > mark.radius + 5:
+            yield Line([mark.at, nearest], mark.colour, opacity=mark.opacity)
+    for mark in sorted(marks, key=lambda mark: mark.opacity):
+        box = labels[mark.channel]
+        yield from symbol(mark, look)
+        yield Polygon(box.corners(), look.paper, opacity=0.8 * mark.opacity)
+        yield Text((box.middle[0], box.top + LINE / 2), mark.name, look.ink, bold=True, opacity=mark.opacity)
+        if mark.reading:
+            dead = mark.reading == NO_READING
+            text, colour = ("none", look.material("heater")) if dead else (mark.reading, look.ink)
+            yield Text((box.middle[0], box.bottom - LINE / 2), text, colour, bold=dead, opacity=mark.opacity)
