@@ -36,6 +36,13 @@ class Plot:
     dates: bool = False  # x is Unix time
     y_span: tuple[float, float] | None = None  # else all that is drawn
     strips: list[tuple[str, str]] | None = None  # the channel and the scale of each; strip n lies about y = −n
+    equal_axes: bool = False  # a circle stays round
+
+    def counts(self) -> Array | None:
+        """The values of x, if they are the first few whole numbers, which need no ticks between them."""
+        x = np.unique(np.concatenate([np.zeros(0), *(trace.x for trace in self.traces)]))
+        counted = 0 < len(x) <= 12 and not self.log_x and np.array_equal(x, 1 + np.arange(len(x)))
+        return x if counted else None
 
 
 def legend_of(plots: Iterable[Plot]) -> list[Trace]:

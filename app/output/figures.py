@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from thermobench.app.output.fit_views import fit_plots as fit_plots
 from thermobench.app.output.palette import STROKES, Palette
 from thermobench.app.system.files import replacing
 from thermobench.errors import InputError
@@ -64,6 +63,10 @@ def _draw(axes: Any, plot: Plot, colours: Mapping[str, str]) -> None:
     if plot.dates:
         axes.tick_params(axis="x", labelrotation=30)
     axes.set(title=plot.title, ylabel=plot.y_label)
+    if plot.equal_axes:
+        axes.set_aspect("equal", adjustable="datalim")
+    if (counts := plot.counts()) is not None:
+        axes.set_xticks(counts)
     if plot.strips:
         axes.set_yticks(-np.arange(len(plot.strips)), [f"{name[:20]}\n{scale}" for name, scale in plot.strips], size=8)
         for place in range(1, len(plot.strips)):

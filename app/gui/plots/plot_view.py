@@ -148,6 +148,9 @@ class PlotView(QWidget):
         left, bottom = axes.getAxis("left"), axes.getAxis("bottom")
         bottom.setLogMode(plot.log_x)
         bottom.setStyle(showValues=last)
+        counts = plot.counts()
+        bottom.setTicks(None if counts is None else [[(count, f"{count:g}") for count in counts]])
+        axes.setAspectLocked(plot.equal_axes)
         left.setLogMode(plot.log_y)
         names = [f"{name[:_LONGEST_NAME]}  {scale}" for name, scale in plot.strips or ()]
         left.setTicks([[(-place, name) for place, name in enumerate(names)]] if names else None)

@@ -235,7 +235,7 @@ class SetupDialog(QDialog):
     def _show_problem(self) -> None:
         say(
             self._message,
-            self.editor.problem or "The run's readings and its original setup are not changed.",
+            self.editor.problem or "The run's readings and its original setup are kept.",
             "bad" if self.editor.problem else "muted",
         )
         self.ok_button.setEnabled(not self.editor.problem)

@@ -30,6 +30,7 @@ class SetupPage(QWidget):
     changed = Signal()
     start_requested = Signal(bool)  # true to record, false to monitor
     queue_requested = Signal()
+    sweep_requested = Signal()
     another_requested = Signal()
 
     def __init__(self, editor: SetupEditor) -> None:
@@ -56,6 +57,9 @@ class SetupPage(QWidget):
             "Monitor", lambda: self.start_requested.emit(False), "Watch the readings without recording (F4)"
         )
         self.queue_button = button("Add to the queue", self.queue_requested.emit, "Run it later, after others")
+        self.sweep_button = button(
+            "Sweep…", self.sweep_requested.emit, "Record it at several flows or powers, and fit the laws"
+        )
         top = row(
             self._title,
             self._method,
@@ -68,7 +72,7 @@ class SetupPage(QWidget):
             self.bench,
             button("Instruments…", self.edit_instruments, "Find, assign, test and calibrate"),
         ]
-        bottom = row(*bench, None, self.queue_button, self.monitor_button, self.record_button)
+        bottom = row(*bench, None, self.sweep_button, self.queue_button, self.monitor_button, self.record_button)
         lay_out(self, column(top, (splitter("setup", self.editor, self.side, (58, 42)), 1), self.message, bottom))
 
         self._redraw = QTimer(self, singleShot=True, interval=150)
@@ -148,6 +152,7 @@ class SetupPage(QWidget):
         say(self.message, obstacle or text, "bad" if obstacle else "good")
         self.record_button.setEnabled(not obstacle)
         self.queue_button.setEnabled(not problem)
+        self.sweep_button.setEnabled(not problem)
         self.monitor_button.setEnabled(watchable)
 
     def _edited(self) -> None:

@@ -5,15 +5,12 @@ from itertools import pairwise
 import numpy as np
 
 from thermobench.errors import FitError, InputError
-from thermobench.estimators.methods.hot_wire.field import ground_response
 from thermobench.estimators.methods.hot_wire.layers import Layers
 from thermobench.estimators.rig import (
     Axis,
     Field,
     Part,
-    Patch,
     Playback,
-    Profile,
     Rig,
     Ring,
     Section,
@@ -23,7 +20,6 @@ from thermobench.estimators.rig import (
     Subject,
     between_walls,
     broken,
-    mirrored,
 )
 from thermobench.estimators.wording import figure
 
@@ -86,15 +82,7 @@ def _rig(subject: Subject) -> Rig:
 
 
 def _field(subject: Subject, rig: Rig, playback: Playback) -> Field:
-    values, z = subject.values, np.clip(rig.across.grid(96), *_depths(subject))
-    if subject.estimator == "slope":
-        raise FitError(f"The {subject.estimator} estimator fits no model of the sample.")
-    radius, far = values["probe_radius"], min(rig.up.span[1], values.get("sample_radius", np.inf))
-    r = np.concatenate([[0.5 * radius, 0.99 * radius], np.geomspace(1.01 * radius, max(far, 1.02 * radius), 22)])
-    response = ground_response(subject.experiment, values, r, z, subject.estimator)
-    rise = playback.of_response(response, len(z) * len(r)).reshape(-1, len(z), len(r)).transpose(0, 2, 1)
-    profiles = [Profile(z, rise[:, 0], "in the probe"), Profile(z, rise[:, 2], "in the sample beside it", dashed=True)]
-    return Field([mirrored(Patch(z, r, rise))], profiles)
+    raise FitError(f"The {subject.estimator} estimator gives no field.")
 
 
 sketch = Sketch(_rig, _field)

@@ -29,8 +29,6 @@ def field_at(film, spot):
     ("name", "changes"),
     [
         ("line-source-air", {}),
-        ("hot-wire-gel-semolina", {}),
-        ("hot-wire-needle", {}),
         ("lumped-clean-wire", {}),
         ("column-coarse-gravel", {}),
         ("column-medium-gravel", {"fit": {"estimator": "one-temperature"}}),

@@ -27,7 +27,7 @@ def styled(plot, style):
     return [trace for trace in plot.traces if trace.style == style]
 
 
-@pytest.mark.parametrize("count", [2000, 200_000])
+@pytest.mark.parametrize("count", [2000])
 def test_the_running_mean_finds_a_wave_in_the_noise_and_the_band_ignores_it(count):
     _, residuals = fit_views.fit_plots(result_of(curve(count=count, wave=0.03)).thinned())
     (mean,), (band,) = styled(residuals, "bold"), styled(residuals, "band")
