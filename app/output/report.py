@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 
-from thermobench.app.analysis.experiments import as_recorded, blank_experiment
+from thermobench.app.analysis.experiments import as_recorded
 from thermobench.app.analysis.fits import DataSource, SetupSource, fit, resolve
+from thermobench.app.analysis.rigs import film_of, rig_of
 from thermobench.app.data.dataset import Dataset
 from thermobench.app.data.revision import trial_changes
 from thermobench.app.output import budget, document, setup_tables, summary, tables
@@ -17,6 +18,7 @@ from thermobench.app.output.figures import picture
 from thermobench.app.output.fit_views import baseline_plots, effect_plots, fit_plots, strip_plots
 from thermobench.app.output.palette import Palette
 from thermobench.app.output.readings import readings_plots
+from thermobench.app.output.rig.paper import field_picture, rig_picture
 from thermobench.app.setups.changes import stated_text
 from thermobench.app.setups.setup import Setup, channels_of, method_of
 from thermobench.app.system import files
@@ -61,9 +63,12 @@ class _Report:
     def title(self) -> str:
         return self.data.title or self.setup.sample or self.setup.title or self.data.path.stem
 
+    @property
+    def _palette(self) -> Palette:
+        return Palette(channels_of(self.setup))
+
     def _figure(self, *plots: Plot, height: float | None = None) -> str:
-        drawn = picture(plots, Palette(channels_of(self.setup)), self.kind, height=height)
-        return document.image(drawn, self.kind, plots[0].title)
+        return document.image(picture(plots, self._palette, self.kind, height=height), self.kind, plots[0].title)
 
     def sections(self, outcome: FitResult | str) -> Iterator[str]:
         yield heading(self.title, 1)
@@ -122,6 +127,8 @@ class _Report:
             yield table([row[: _MOST_CORRELATED + 1] for row in rows[: _MOST_CORRELATED + 1]])
 
     def _figures(self, result: FitResult) -> Iterator[str]:
+        film = film_of(self.data, self.setup, result)
+        yield document.image(field_picture(film, self._palette, self.kind), self.kind, film.title)
         strips = strip_plots(result) if len(result.curves) > 1 else []
         stacks = [effect_plots(result), *([plot] for plot in strips), baseline_plots(result)]
         stacks += [[plot] for plot in result.plots]
@@ -129,11 +136,11 @@ class _Report:
 
     def _setup(self) -> Iterator[str]:
         yield heading("Setup")
+        yield document.image(rig_picture(rig_of(self.setup), self._palette, self.kind), self.kind, "The rig")
         if self.setup.known:
             yield table(setup_tables.known_rows(self.setup), (0, 2))
         yield table(setup_tables.sensor_rows(self.setup, self.data.offsets))
         yield table(setup_tables.other_rows(self.setup), (0,))
-        yield self._figure(method_of(self.setup).sketch(blank_experiment(self.setup)))
         if self.data.amendments:
             yield heading("Amendments") + table(tables.amendment_rows(self.data), (0,))
 
@@ -141,6 +148,7 @@ class _Report:
         data = self.data
         source = "simulated" if data.simulated else "not from the simulated bench"
         about = {
+            "Method": self.setup.method,
             "Data": f"{data.path.name}, {data.samples:,} samples, {source}",
             "Status": f"{data.status}: {data.reason}" if data.reason else data.status,
             "Sample": self.setup.sample,
@@ -150,7 +158,7 @@ class _Report:
             "Report": f"{tables.date_text(time.time())}, Thermobench {VERSION}",
         }
         yield heading("The run")
-        yield table([["Method", self.setup.method], *([name, text] for name, text in about.items() if text)], (0,))
+        yield table([["", "Detail"], *([name, text] for name, text in about.items() if text)], (0,))
         if data.instruments:
             identities = [{key: value for key, value in i.items() if key != "name"} for i in data.instruments]
             rows = [[str(i.get("name", "")), stated_text(d)] for i, d in zip(data.instruments, identities, strict=True)]

@@ -275,12 +275,12 @@ class FitPage(QWidget):
         self.plots.show_readings(self.run.readings if self.run else None, channels_of(self.setup) if self.setup else ())
 
     def _show(self, result: FitResult) -> None:
-        assert self.setup is not None
+        assert self._path is not None and self.setup is not None
         self.result = result
         self.headline.show_result(result)
         self.tables.show_result(result)
         self.controls.show_result(result)
-        self.plots.show_result(result, channels_of(self.setup))
+        self.plots.show_result(result, channels_of(self.setup), source=(self._path, self.setup))
         self._compare()
 
     def _compare(self) -> None:
