@@ -18,7 +18,7 @@ TEMPERATURE = "initial_temperature"
 
 
 class FittedRun(NamedTuple):
-    """One run of a campaign. Its experiment has no readings."""
+    """One run of a campaign. Its experiment holds only a few of its readings."""
 
     sample: str
     experiment: Experiment
@@ -34,7 +34,7 @@ class Correlation:
     y: str
     form: Form
     published: Callable[[Experiment], list[Trace]] | None = None  # others' laws, to draw beside a sample's runs
-    kind: Callable[[Experiment], str] | None = None  # runs of each kind get a law of their own
+    kind: Callable[[Experiment], object] | None = None  # runs of each kind get a law of their own
     positive: tuple[str, ...] = ()  # coefficients that cannot be negative, beyond those that the form says so of
     if_varied: bool = False  # offered only where the runs differ in x
 

@@ -16,8 +16,11 @@ from thermobench.app.setups.setup import Setup, method_of, with_options
 from thermobench.errors import FitError, InputError
 from thermobench.estimators.correlation import DATE, FLOW, LEVEL, TEMPERATURE
 from thermobench.estimators.design.montecarlo import Progress
-from thermobench.estimators.experiment import Experiment
+from thermobench.estimators.experiment import Experiment, Series
+from thermobench.estimators.method import Method, determined_values
 from thermobench.estimators.result import FitResult
+
+_KEPT = 200  # readings of each channel
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,7 @@ class Entry:
     sample: str = ""  # the name of the group that it is taken with
     result: FitResult | None = None
     problem: str = ""
-    experiment: Experiment | None = field(default=None, repr=False)  # with no readings
+    experiment: Experiment | None = field(default=None, repr=False)  # with a few of its readings
     conditions: dict[str, float] = field(default_factory=dict)
 
     @property
@@ -163,16 +166,36 @@ def fitted(run: Opened, progress: Progress | None = None, store: bool = False) -
             store_fit(data.path, run.setup, result)
     except (FitError, InputError) as error:
         return replace(entry, problem=str(error))
+    conditions = _conditions(method_of(run.setup), experiment, result)
+    if data.started is not None:
+        conditions[DATE] = data.started
+    readings = {name: _few(series) for name, series in experiment.readings.items()}
     return replace(
         entry,
         result=replace(result, curves=[], ideal_curves=[], plots=[], inlet=None),
-        experiment=replace(experiment, readings={}, clean=None),
-        conditions=_conditions(experiment, data),
+        experiment=replace(experiment, readings=readings, clean=None),
+        conditions=conditions,
     )
 
 
-def _conditions(experiment: Experiment, data: Dataset) -> dict[str, float]:
-    found = {DATE: data.started, FLOW: experiment.flow or experiment.known.get("darcy_velocity")}
+def _few(series: Series) -> Series:
+    step = len(series.time) // _KEPT + 1
+    return Series(series.time[::step].copy(), series.value[::step].copy(), series.unit)
+
+
+def _flow(method: Method, experiment: Experiment, result: FitResult) -> float | None:
+    """The Darcy velocity: as stated, or else as measured, or else as fitted."""
+    if flow := experiment.known.get("darcy_velocity", experiment.flow):
+        return flow
+    velocity = determined_values(experiment, result.parameters).get("velocity")
+    try:
+        return velocity and velocity / method.velocity_over_flow(experiment)
+    except InputError:
+        return None
+
+
+def _conditions(method: Method, experiment: Experiment, result: FitResult) -> dict[str, float]:
+    found = {FLOW: _flow(method, experiment, result)}
     if experiment.source in ("power", "flux", "temperature_step"):
         found[LEVEL] = experiment.level()
     readings = [experiment.readings[sensor.channel] for sensor in experiment.sensors]

@@ -90,7 +90,7 @@ def _series(method: Method, correlation: Correlation, entries: Sequence[Entry], 
     for entry in entries:
         assert entry.result is not None and entry.experiment is not None
         parts = samples.setdefault(entry.sample, {})
-        kind = correlation.kind(entry.experiment) if correlation.kind else ""
+        kind = str(correlation.kind(entry.experiment)) if correlation.kind else ""
         estimator = entry.result.estimator if by_estimator else ""
         for channel, name in _names_of(method, correlation.y, entry).items():
             x, y = entry.point(correlation.x), entry.point(name)
