@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 
 from thermobench.estimators.experiment import Experiment, Values
+from thermobench.estimators.fitting.objective import Model
 from thermobench.estimators.parameter import Parameter
 from thermobench.estimators.result import Estimate
 
@@ -24,6 +25,9 @@ class Effect:
     trials: Callable[[Experiment, Values], Iterable[Experiment]]
     describe: Callable[[Experiment, Mapping[str, Estimate]], str]  # one plain sentence on what was found
     suits: Callable[[Experiment], bool] = lambda _: True
+    dress: Callable[[Model, Experiment], Model] | None = None  # wraps any model; with none, the model itself has it
+    # Where it is not likely, as a drift that no baseline shows, it is kept only on overwhelming evidence.
+    likely: Callable[[Experiment], bool] = lambda _: True
 
     def acts_in(self, experiment: Experiment) -> bool:
         return self.name in experiment.effects

@@ -12,6 +12,8 @@ from thermobench.models.excitation import Steps
 
 Values = Mapping[str, float]
 
+_SOON = 0.02  # of a run
+
 
 @dataclass(frozen=True, eq=False)
 class Series:
@@ -77,6 +79,8 @@ class Experiment:
     guess: Values | None = None  # a good start, which spares an estimator none of its own checks
     seeks_effects: bool = False  # whether to add to `effects` those that the data call for
     start: float = 0.0  # of the excitation, on the data's own clock
+    unfitted: Mapping[Sensor, Series] = field(default_factory=dict)  # the readings of the sensors left out
+    spikes: Mapping[str, Series] = field(default_factory=dict)  # the readings that were left out as wild
     power: Series | None = None  # as measured, before the start too
 
     def positions(self, axis: str) -> Array:
@@ -86,7 +90,30 @@ class Experiment:
         return np.array([sensor.phase == "solid" for sensor in self.sensors])
 
     def last_time(self) -> float:
-        return max((float(t) for sensor in self.sensors for t in self.readings[sensor.channel].time[-1:]), default=0.0)
+        read = [self.readings[sensor.channel] for sensor in self.sensors if sensor.channel in self.readings]
+        return max((float(t) for series in read for t in series.time[-1:]), default=0.0)
+
+    def period(self) -> float:
+        """The usual time between the first sensor's samples, or 1 s where there are none."""
+        series = self.readings.get(self.sensors[0].channel)
+        gaps = np.diff(series.time[:1001]) if series is not None else np.zeros(0)
+        return float(np.median(gaps[gaps > 0])) if (gaps > 0).any() else 1.0
+
+    def sees_the_step(self) -> bool:
+        """Whether the fitted samples begin soon enough after a step at a stated time to show when it came."""
+        if self.inlet is not None:
+            return False
+        first, last = self.fit_window()
+        times = [series.time[series.span(max(first, 2e-7), last)] for series in self.readings.values()]
+        return any(len(time) and time[0] <= min(_SOON * time[-1], 10 * self.period()) for time in times)
+
+    def started_later(self, seconds: float) -> "Experiment":
+        """The same readings, counted from a start so much later."""
+        if not seconds:
+            return self
+        readings = {name: Series(s.time - seconds, s.value, s.unit) for name, s in self.readings.items()}
+        window = self.window and (self.window[0] - seconds, self.window[1] - seconds)
+        return replace(self, readings=readings, window=window, start=self.start + seconds)
 
     def fit_window(self) -> tuple[float, float]:
         return self.window or (0.0, self.last_time())

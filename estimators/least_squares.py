@@ -1,14 +1,16 @@
 """The fitting core that every model-based estimator calls."""
 
 import math
+from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 
 from thermobench.errors import FitError
+from thermobench.estimators.effects.common import dressed
 from thermobench.estimators.experiment import Experiment, Values
 from thermobench.estimators.fitting.minimiser import Minimum, minimise
-from thermobench.estimators.fitting.noise import Misfit, describe
 from thermobench.estimators.fitting.objective import Model, Objective
 from thermobench.estimators.method import Solution
 from thermobench.estimators.result import Curve
@@ -19,33 +21,34 @@ _MOST_STARTS = 4
 _SMOOTH_ENOUGH = 0.05  # of the residuals' rms
 _FINENESS = (1, 3, 9, None)
 _CHUNK = 20_000
+_NO_RESPONSE = "No sensor responds as the model would. Check the start time, the channels and the excitation."
 
 
 def fit_model(experiment: Experiment, model: Model, starts: int = _MOST_STARTS) -> Solution:
-    start: Values | None = None
-    for given in (experiment.guess, experiment.hint):
-        if given is not None and all(unknown.name in given for unknown in model.unknowns):
-            start = given
+    """Fit a model, seen through whichever common effects act in the experiment."""
+    return solution_at(*best_fit(experiment, model, starts))
+
+
+def best_fit(experiment: Experiment, model: Model, starts: int = _MOST_STARTS) -> tuple[Linearised, bool]:
+    """The fit at its minimum, and whether the search converged."""
     for fineness in _FINENESS:
-        objective = Objective(experiment, model, fineness)
+        objective = Objective(experiment, dressed(model, experiment), fineness)
+        givens = (experiment.hint, experiment.guess)
+        start = next((given for given in givens if given is not None and set(objective.names) <= set(given)), None)
         minimum = _search(objective, starts) if start is None else minimise(objective, start)
         if minimum.cost >= 1e200:
             raise FitError("The model cannot be computed near these data. Check the positions, units and known values.")
-        linearised, start = Linearised(objective, minimum.values), minimum.values
-        rms = np.sqrt(sum(r @ r for r in linearised.residuals) / objective.samples)
+        linearised = Linearised(objective, minimum.values)
+        rms = np.sqrt(linearised.squares() / objective.samples)
         if objective.roughness(minimum.values, linearised.predicted) <= _SMOOTH_ENOUGH * rms:
             break
-    return solution_at(linearised, minimum.converged)
+        experiment = replace(experiment, hint=minimum.values)
+    return linearised, minimum.converged
 
 
 def solution_at(linearised: Linearised, converged: bool) -> Solution:
     objective = linearised.objective
-    squares = np.array([r @ r for r in linearised.residuals])
-
-    def misfits() -> list[Misfit]:
-        pairs = enumerate(zip(objective.channels, linearised.residuals, strict=True))
-        return [describe(channel.name, r[channel.before :], linearised.lag(index)) for index, (channel, r) in pairs]
-
+    squares = np.array([r @ r for r in linearised.own_residuals])
     return Solution(
         values=dict(linearised.values),
         covariance=linearised.covariance(),
@@ -53,8 +56,10 @@ def solution_at(linearised: Linearised, converged: bool) -> Solution:
         curves=lambda: [_curve(linearised, index) for index in range(len(objective.channels))],
         dof=objective.dof,
         converged=converged,
-        misfits=misfits,
+        misfits=linearised.misfits,
+        surprise=linearised.surprise,
         priors={unknown.name: unknown.prior for unknown in objective.model.unknowns if unknown.prior},
+        pulls=linearised.pulls(),
         mirrored=_mirrored(objective.model, linearised.values),
         squares=squares,
         variances=linearised.variances,
@@ -72,20 +77,31 @@ def _mirrored(model: Model, values: Values) -> dict[str, float]:
     return {name: odd / (1 + odd) for name, odd in odds.items()}
 
 
+def _starts(objective: Objective) -> Iterator[Values]:
+    priors = {u.name: u.prior.value for u in objective.model.unknowns if u.prior}
+    earlier = {**(objective.experiment.guess or {}), **(objective.experiment.hint or {})}
+    for start in objective.model.starts(objective) if objective.names else [{}]:
+        yield {**earlier, **priors, **start}
+
+
+def first_start(objective: Objective) -> Values:
+    for start in _starts(objective):
+        return start
+    raise FitError(_NO_RESPONSE)
+
+
 def _search(objective: Objective, most: int) -> Minimum:
     """Try the model's starting values in turn, until one reaches the noise or two agree."""
-    priors = {u.name: u.prior.value for u in objective.model.unknowns if u.prior}
-    starts = iter(objective.model.starts(objective)) if objective.names else iter([{}])
     best: Minimum | None = None
-    for start in islice(starts, most):
-        found = minimise(objective, {**priors, **start})
+    for start in islice(_starts(objective), most):
+        found = minimise(objective, start)
         agrees = best is not None and abs(found.cost - best.cost) < 1e-3 * best.cost
         if best is None or found.cost < best.cost:
             best = found
         if agrees or (best.converged and best.cost < 1.5 * len(objective.time) + 20):
             break
     if best is None:
-        raise FitError("No sensor responds as the model would. Check the start time, the channels and the excitation.")
+        raise FitError(_NO_RESPONSE)
     return best
 
 
@@ -93,12 +109,15 @@ def _curve(linearised: Linearised, index: int) -> Curve:
     """In the window this is the very evaluation that was fitted; outside it the model is carried on."""
     objective, channel = linearised.objective, linearised.objective.channels[index]
     time = channel.series.time
-    rise = channel.series.value - objective.baseline(index, linearised.predicted)
+    which = np.full(len(time), index)
+    drift = objective.background(linearised.values, which, time)
+    baseline = objective.baseline(index, linearised.predicted) + drift
+    rise = channel.series.value - baseline
     used, model = np.zeros(len(time), bool), np.zeros(len(time))
     used[channel.window] = True
     model[used] = rise[used] - linearised.residuals[index][channel.before :]
-    outside: Array = np.flatnonzero(~used & (time > 0))
+    outside: Array = np.flatnonzero(~used & ((time > 0) | (objective.model.lateness is not None)))
     for first in range(0, len(outside), _CHUNK):
         part = outside[first : first + _CHUNK]
-        model[part] = objective.rise(linearised.values, np.full(len(part), index), time[part])
+        model[part] = objective.rise(linearised.values, which[part], time[part]) - drift[part]
     return Curve(channel.name, time, rise, model, used)

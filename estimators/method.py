@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from thermobench.estimators.correlation import CampaignPlots, Correlation, FlowLaw
 from thermobench.estimators.effect import Effect
+from thermobench.estimators.effects.common import COMMON
 from thermobench.estimators.experiment import Experiment, Prior, Values
 from thermobench.estimators.fitting.noise import Misfit
 from thermobench.estimators.fitting.objective import Model
@@ -13,6 +14,7 @@ from thermobench.estimators.option import Option
 from thermobench.estimators.parameter import Parameter
 from thermobench.estimators.plots import Plot
 from thermobench.estimators.result import Check, Curve, Estimate, Notice
+from thermobench.estimators.rig import Sketch
 from thermobench.models.arrays import Array
 
 if TYPE_CHECKING:
@@ -33,6 +35,8 @@ class Solution:
     converged: bool = True
     misfits: Callable[[], list[Misfit]] | None = None  # None where the estimator does not fit the temperatures
     priors: Mapping[str, Prior] = field(default_factory=dict)
+    pulls: Mapping[str, float] = field(default_factory=dict)  # of each prior, in its standard deviations
+    surprise: Callable[[tuple[float, float]], Values] | None = None  # a quick test of a shorter window
     squares: Array | None = None  # the sum of squared residuals of each sensor
     variances: Array | None = None  # and their long-run variance
     widening: float = 1.0  # of the variance that comes from the readings, for the residuals' correlation
@@ -65,11 +69,11 @@ class Method:
     derive: Callable[[Experiment, Values], dict[str, float]]
     assumptions: Callable[[Experiment, Estimates], list[Check]]
     plots: Callable[[Experiment, Estimates, list[Curve]], list[Plot]]
-    sketch: Callable[[Experiment], Plot]
+    sketch: Sketch
     correlations: Sequence[Correlation]
     takes: tuple[str, ...] = ()  # of the keys that the core reads for some methods: length, phase, flow_sd, clean
     options: Sequence[Option[Any]] = ()  # its own keys of [fit]
-    effects: Sequence[Effect] = ()  # those that its own model has
+    effects: Sequence[Effect] = ()  # those that its own model has; the common ones are put before them
     misplacement: Callable[[Experiment], float] = lambda _: 0.0  # m: the error of positions that its model estimates
     sensors_on_heater: bool = False  # so one that does not warm is dead, whatever the sample
     default_estimator: Callable[[Experiment], str] | None = None  # else the first
@@ -80,6 +84,10 @@ class Method:
     calibrated: str | None = None  # the result that [known] calibration_factor multiplies
     probe: tuple[str, ...] = ()  # the known values that are stored with that factor
 
+    def __post_init__(self) -> None:
+        own = [effect for effect in self.effects if effect not in COMMON]
+        object.__setattr__(self, "effects", (*COMMON, *own))
+
     def all_parameters(self) -> list[Parameter]:
         """Its own, then those of its effects."""
         return [*self.parameters, *(parameter for effect in self.effects for parameter in effect.parameters)]
@@ -87,6 +95,11 @@ class Method:
     def inputs(self) -> list[Parameter]:
         """Those that a setup may state."""
         return [parameter for parameter in self.all_parameters() if parameter.role != "result"]
+
+    def symbol(self, name: str) -> str:
+        """That of `name` or `name[CHANNEL]`, with its channel."""
+        parameter = self.parameter(name)
+        return parameter.symbol + name[len(parameter.name) :]
 
     def parameter(self, name: str) -> Parameter:
         """The declaration of `name` or `name[CHANNEL]`."""

@@ -22,6 +22,7 @@ class Parameter:
     may_be_zero: bool = False  # as a known value
     per_sensor: bool = False
     numbered: bool = False  # stated and reported as name[1], name[2] and so on
+    sources: tuple[str, ...] = ()  # the excitations with which a setup may state it; empty for all
     main: bool = False
 
     @property

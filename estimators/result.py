@@ -4,9 +4,19 @@ import math
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
+from thermobench.estimators import wording
 from thermobench.estimators.experiment import Series
-from thermobench.estimators.plots import Plot, envelope
+from thermobench.estimators.plots import Plot, kept_samples, running_mean, scatter_of, thinned
 from thermobench.models.arrays import Array
+
+_ROOT_CAUSES = ("wrong-start", "misplaced-channels", "effect-called-for")  # other checks fail because of these
+_INPUTS = {
+    "power": "the power",
+    "flux": "the flux",
+    "temperature_step": "the step",
+    "length": "the heated length",
+    "position": "the sensors' positions",
+}
 
 
 def number(value: float | None) -> float | None:
@@ -34,18 +44,7 @@ class Estimate:
     def __str__(self) -> str:
         if self.value is None or self.sd is None:
             return "not determined"
-        return f"{with_error(self.value, self.sd)} {self.unit}".strip()
-
-
-def with_error(value: float, sd: float) -> str:
-    """Two digits of the error, and the value to the same place."""
-    if sd <= 1e-9 * abs(value) or sd == 0:
-        return f"{value:.5g}"
-    size = math.floor(math.log10(max(abs(value), sd)))
-    power = 0 if 0 <= size <= 4 or (-3 <= size < 0 and sd >= 1e-5) else size
-    places = max(0, 1 - math.floor(math.log10(sd)) + power)
-    text = f"{value / 10**power:.{places}f} ± {sd / 10**power:.{places}f}"
-    return f"({text})e{power}" if power else text
+        return wording.measured(self.value, self.sd, self.unit)
 
 
 @dataclass(frozen=True)
@@ -64,6 +63,7 @@ class Check:
     code: str = ""
     advice: str = ""
     grave: bool = False  # a failure is a contradiction, or a bias that no interval allows for: the fit is unreliable
+    minor: bool = False  # a failure does not touch the main results, and leaves the grade as it is
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +78,8 @@ class Curve:
     whole_rms: float | None = None  # of a thinned curve, which keeps the extremes and so looks noisier than it is
     baseline: Array | None = None  # °C at each time: the reading less the rise
     spikes: tuple[Array, Array] | None = None  # the times and rises of the readings left out as wild
+    whole_trend: Array | None = None  # of a thinned curve, as it was before the thinning
+    whole_noise: float | None = None  # likewise
 
     @property
     def residual(self) -> Array:
@@ -87,11 +89,21 @@ class Curve:
     def rms(self) -> float:
         return float((self.residual[self.used] ** 2).mean() ** 0.5) if self.whole_rms is None else self.whole_rms
 
+    @property
+    def trend(self) -> Array:
+        """The residuals' running mean. It is NaN where a sample was not fitted."""
+        return running_mean(self.time, self.residual, self.used) if self.whole_trend is None else self.whole_trend
+
+    @property
+    def noise(self) -> float:
+        """The standard deviation of the residuals' scatter from one sample to the next."""
+        return scatter_of(self.residual[self.used]) if self.whole_noise is None else self.whole_noise
+
     def thinned(self) -> "Curve":
-        kept = envelope(self.residual)
+        kept = kept_samples(self.time, self.residual)
         samples = (self.time[kept], self.rise[kept], self.model[kept], self.used[kept])
         baseline = None if self.baseline is None else self.baseline[kept]
-        return Curve(self.channel, *samples, self.rms, baseline, self.spikes)
+        return Curve(self.channel, *samples, self.rms, baseline, self.spikes, self.trend[kept], self.noise)
 
 
 @dataclass(frozen=True)
@@ -127,6 +139,8 @@ class FitResult:
     ideal_curves: list[Curve] = field(default_factory=list, repr=False)  # the fit with no effect, if any is kept
     inlet: tuple[str, Series] | None = field(default=None, repr=False)  # a measured one: its channel and its rise
     leaves_out: tuple[str, ...] = ()  # the inputs whose errors are not stated, and so are in no interval
+    variants: dict[str, Any] = field(default_factory=dict, repr=False)  # the options that the kept effects set
+    allows_for_misfit: bool = field(default=False, repr=False)  # the first release's stored fits do not
 
     @property
     def effects(self) -> list[str]:
@@ -134,7 +148,11 @@ class FitResult:
 
     @property
     def grade(self) -> Literal["good", "usable", "unreliable"]:
-        return "good" if self.trusted else "unreliable"
+        """`good`: the residuals are noise. `usable`: the intervals allow for a misfit. `unreliable`: they cannot."""
+        failed = [check for check in self.checks if check.passed is False]
+        if any(check.grave for check in failed) or (failed and not self.allows_for_misfit):
+            return "unreliable"
+        return "good" if all(check.minor for check in failed) else "usable"
 
     @property
     def trusted(self) -> bool:
@@ -142,16 +160,35 @@ class FitResult:
 
     @property
     def verdict(self) -> str:
+        """The grade in words, with its likeliest cause and remedy, and what the errors leave out."""
         failed = [check for check in self.checks if check.passed is False]
-        if not failed:
-            return "Good fit: it passes every check that could be made."
-        count = "1 check fails" if len(failed) == 1 else f"{len(failed)} checks fail"
-        return f"Do not rely on this fit yet: {count}. {failed[0].text} {failed[0].advice}".strip()
+        causes = sorted(
+            failed,
+            key=lambda check: (check.code not in _ROOT_CAUSES, not check.grave, check.code == "poorly-determined"),
+        )
+        said = [f"{check.text} {check.advice}".strip() for check in causes[:1]]
+        if self.grade == "unreliable":
+            outcome = [check.text for check in causes[1:] if check.code == "beyond-useful"]
+            return " ".join(["Do not rely on this fit yet.", *said, *outcome])
+        if self.grade == "usable":
+            opening = "Usable: something is amiss, and the intervals allow for it."
+        else:
+            opening = (
+                "Good fit: the residuals are noise."
+                if failed
+                else "Good fit: it passes every check that could be made."
+            )
+        if self.leaves_out:
+            *others, last = (_INPUTS[name] for name in self.leaves_out)
+            inputs = f"{', '.join(others)} and {last}" if others else last
+            said.append(f"No error is stated for {inputs}, so the intervals leave that out.")
+        return " ".join([opening, *said])
 
     def thinned(self) -> "FitResult":
         """With only as many samples as a screen can show."""
         curves, ideal = ([curve.thinned() for curve in each] for each in (self.curves, self.ideal_curves))
-        return replace(self, curves=curves, ideal_curves=ideal)
+        inlet = self.inlet and (self.inlet[0], Series(*thinned(self.inlet[1].time, self.inlet[1].value), "K"))
+        return replace(self, curves=curves, ideal_curves=ideal, inlet=inlet)
 
     def distinct(self) -> dict[str, Estimate]:
         """The parameters without the second name that a lone sensor's quantities have."""
@@ -170,6 +207,8 @@ class FitResult:
             "checks": [{"name": c.name, "passed": c.passed, "text": c.text, "advice": c.advice} for c in self.checks],
             "grade": self.grade,
             "effects": self.effects,
+            "findings": [{"effect": f.effect, "state": f.state, "text": f.text} for f in self.findings],
+            "leaves_out": list(self.leaves_out),
             "trusted": self.trusted,
             "verdict": self.verdict,
             "correlations": self.correlations,

@@ -2,18 +2,22 @@
 
 import difflib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from thermobench.errors import FitError, InputError
-from thermobench.estimators.experiment import Experiment
-from thermobench.estimators.method import Estimator, Method, Solution
-from thermobench.estimators.result import Estimate, FitResult, Notice
-from thermobench.estimators.screening import screen
-from thermobench.estimators.uncertainty import checklist, intervals
+from thermobench.estimators.assessment import Assessment, assess, findings_and_checks
+from thermobench.estimators.diagnosis.settling import Settled
+from thermobench.estimators.experiment import Experiment, Series
+from thermobench.estimators.fitting.corrections import inlet_history
+from thermobench.estimators.method import Estimator, Method
+from thermobench.estimators.progress import Progress
+from thermobench.estimators.result import Curve, Estimate, FitResult, Notice
+from thermobench.estimators.uncertainty import intervals
 
 
 def choose_estimator(method: Method, experiment: Experiment, name: str | None) -> Estimator:
@@ -48,53 +52,106 @@ def numerics() -> Iterator[None]:
         yield
 
 
-def estimates_of(
-    method: Method, experiment: Experiment, estimator: Estimator, solution: Solution
-) -> dict[str, Estimate]:
+def estimate(method: Method, experiment: Experiment, estimator: Estimator, ideal: bool = False) -> dict[str, Estimate]:
+    """The numbers alone, for callers that fit many times. They hold `numerics()` meanwhile.
+
+    `ideal` promises that the readings come from the very model that is fitted, which spares the hunt for misfits.
+    """
+    if ideal and not experiment.seeks_effects and not (estimator.formula and experiment.effects):
+        solution = estimator.solve(experiment)
+        errors = intervals.with_errors(method, experiment, solution)
+        errors = intervals.with_stated_errors(method, estimator, experiment, solution, errors)
+        estimates = intervals.estimates(method, experiment, solution, errors)
+    else:
+        found = assess(method, experiment, estimator)
+        solution, estimates = found.settled.solution, found.estimates
     if not solution.converged:
         raise FitError("The search stopped before it found a minimum.")
-    return intervals.estimates(
-        method, experiment, solution, intervals.propagate(method, estimator, experiment, solution)
+    return estimates
+
+
+def fit(
+    method: Method, experiment: Experiment, estimator_name: str | None = None, progress: Progress | None = None
+) -> FitResult:
+    """Fit, judge and describe one run. `progress` is told of each step in the search for effects."""
+    estimator = choose_estimator(method, experiment, estimator_name)
+    with numerics():
+        found = assess(method, experiment, estimator, progress)
+        findings, checks = findings_and_checks(method, estimator, found)
+        result = _result(method, estimator, replace(found, checks=checks))
+        return replace(result, findings=findings, ideal_curves=_ideal_curves(estimator, found.settled))
+
+
+def refit(method: Method, experiment: Experiment, earlier: FitResult) -> FitResult:
+    """A quick fit of the same run with another window, from an earlier result and with its effects.
+
+    It tries no other effect, so its intervals leave out rivals: follow it with `fit` once the window rests.
+    """
+    estimator = choose_estimator(method, experiment, earlier.estimator)
+    with numerics():
+        found = assess(method, as_fitted(experiment, earlier), estimator, search=False)
+        return replace(_result(method, estimator, found), findings=earlier.findings)
+
+
+def as_fitted(experiment: Experiment, result: FitResult) -> Experiment:
+    """The experiment with the sensors, effects and variants that a result settled on, and its values as the hint."""
+    fitted = {curve.channel for curve in result.curves}
+    return replace(
+        experiment,
+        sensors=tuple(sensor for sensor in experiment.sensors if sensor.channel in fitted),
+        effects=frozenset(result.effects),
+        options={**experiment.options, **result.variants},
+        seeks_effects=False,
+        hint={name: e.value for name, e in result.parameters.items() if e.value is not None},
     )
 
 
-def estimate(method: Method, experiment: Experiment, estimator: Estimator) -> dict[str, Estimate]:
-    """The numbers alone, for callers that fit many times. They hold `numerics()` meanwhile."""
-    return estimates_of(method, experiment, estimator, estimator.solve(experiment))
+def _ideal_curves(estimator: Estimator, settled: Settled) -> list[Curve]:
+    if settled.modelled.effects:
+        with suppress(FitError, InputError):
+            guess = settled.selection.root.values if settled.selection and not estimator.formula else None
+            return _with_readings(estimator.solve(replace(settled.raw, guess=guess)).curves(), settled.raw)
+    return []
 
 
-def fit(method: Method, experiment: Experiment, estimator_name: str | None = None) -> FitResult:
-    estimator = choose_estimator(method, experiment, estimator_name)
-    with numerics():
-        experiment, dead = screen(method, experiment)
-        solution = estimator.solve(experiment)
-        errors = intervals.propagate(method, estimator, experiment, solution)
-        estimates = intervals.estimates(method, experiment, solution, errors)
-        curves = solution.curves()
-        fitted = [curve for curve in curves if curve.used.any()]
-        checks = [
-            checklist.converged(solution),
-            checklist.sensors_alive(dead),
-            *checklist.residual_checks(experiment, solution, max(float(np.ptp(c.rise)) for c in fitted)),
-            *solution.checks,
-            checklist.determined(solution, estimates),
-            checklist.stable(method, estimator, experiment, solution, estimates),
-            *method.assumptions(experiment, estimates),
-        ]
-        plots = [*method.plots(experiment, estimates, curves), *solution.plots()]
-        squares = sum(float(np.sum(curve.residual[curve.used] ** 2)) for curve in fitted)
-        spread = sum(float(np.var(curve.rise[curve.used]) * curve.used.sum()) for curve in fitted)
-    failures = [Notice(c.code, f"{c.text} {c.advice}".strip()) for c in checks if c.passed is False]
+def _with_readings(curves: list[Curve], experiment: Experiment) -> list[Curve]:
+    """Add what lies between each curve and the file: its baseline, and the spikes that were left out."""
+    found = []
+    for curve in curves:
+        series = experiment.readings[curve.channel]
+        baseline = np.interp(curve.time, series.time, series.value) - curve.rise
+        wild = experiment.spikes.get(curve.channel)
+        spikes = wild and (wild.time, wild.value - np.interp(wild.time, curve.time, baseline))
+        found.append(replace(curve, baseline=baseline, spikes=spikes))
+    return found
+
+
+def _result(method: Method, estimator: Estimator, found: Assessment) -> FitResult:
+    experiment, solution = found.settled.experiment, found.settled.solution
+    curves = _with_readings(solution.curves(), experiment)
+    fitted = [curve for curve in curves if curve.used.any()]
+    squares = sum(float(np.sum(curve.residual[curve.used] ** 2)) for curve in fitted)
+    spread = sum(float(np.var(curve.rise[curve.used]) * curve.used.sum()) for curve in fitted)
+    failures = [Notice(c.code, f"{c.text} {c.advice}".strip()) for c in found.checks if c.passed is False]
+    inlet = None
+    if experiment.inlet is not None:
+        history = inlet_history(experiment, experiment.inlet.channel)
+        inlet = experiment.inlet.channel, Series(history.times, history.levels, "K")
+    asked, options = found.settled.raw.options, found.settled.modelled.options
     return FitResult(
         method=method.name,
         estimator=estimator.name,
         rms=(squares / sum(int(curve.used.sum()) for curve in fitted)) ** 0.5,
         r_squared=1 - squares / max(spread, 1e-300),
         window=(float(solution.window[0]), float(solution.window[1])),
-        parameters=estimates,
+        parameters=found.estimates,
         warnings=failures + solution.notices,
-        checks=checks,
-        correlations=intervals.correlations(solution, errors),
+        checks=found.checks,
+        correlations=intervals.correlations(solution, found.errors),
         curves=curves,
-        plots=plots,
+        plots=[*method.plots(experiment, found.estimates, curves), *solution.plots()],
+        inlet=inlet,
+        leaves_out=intervals.left_out(method, experiment),
+        variants={name: value for name, value in options.items() if asked.get(name) != value},
+        allows_for_misfit=True,
     )

@@ -9,11 +9,12 @@ from thermobench.app.analysis.experiments import (
 )
 from thermobench.app.setups.setup import CLEAN_PREFIX, Setup, method_of
 from thermobench.errors import FitError, InputError
-from thermobench.estimators.design.simulation import Design
+from thermobench.estimators.design.simulation import Design, Flaws
 from thermobench.estimators.experiment import Experiment, Prior
 from thermobench.estimators.fitting.corrections import inlet_history
 from thermobench.estimators.fitting.noise import noise_level
 from thermobench.estimators.result import FitResult
+from thermobench.estimators.whole_fit import as_fitted
 
 _MOST_SIMULATED = 5_000_000  # readings in one simulated run
 
@@ -38,7 +39,16 @@ def design_at(setup: Setup, times: np.ndarray) -> Design:
         experiment = replace(experiment, priors={**experiment.priors, "velocity": prior})
     noise = (simulation.noise, simulation.noise_correlation)
     inlet = (simulation.inlet_step, simulation.inlet_time_constant)
-    design = Design(setup.method, experiment, truth, times, *noise, *inlet)
+    if unknown := set(simulation.effects) - {effect.name for effect in method_of(setup).effects}:
+        raise InputError(f"[simulation] effects: the {setup.method} method has no effect '{min(unknown)}'.")
+    flaws = Flaws(
+        frozenset(simulation.effects),
+        simulation.gain_sd,
+        simulation.drift_sd,
+        simulation.spike_rate,
+        simulation.spike_size,
+    )
+    design = Design(setup.method, experiment, truth, times, *noise, *inlet, flaws=flaws)
     if cleans := {n.removeprefix(CLEAN_PREFIX): v for n, v in simulation.truth.items() if n.startswith(CLEAN_PREFIX)}:
         design = replace(design, truth=simulation.truth, clean=replace(design, truth=truth | cleans))
     return design
@@ -47,7 +57,7 @@ def design_at(setup: Setup, times: np.ndarray) -> Design:
 def design_of(setup: Setup, experiment: Experiment, result: FitResult) -> Design:
     """This very run, with the fitted values for the truth."""
     method, fitted = method_of(setup), {curve.channel for curve in result.curves}
-    experiment = replace(experiment, sensors=tuple(s for s in experiment.sensors if s.channel in fitted))
+    experiment = replace(as_fitted(experiment, result), hint=None)
     values = {name: e.value for name, e in result.parameters.items() if e.value is not None and e.sd is not None}
     truth = {name: value for name, value in values.items() if method.parameter(name).role == "model"}
     noise = float(np.sqrt(np.mean([noise_level(experiment.readings[name]) ** 2 for name in fitted])))
@@ -60,7 +70,7 @@ def design_of(setup: Setup, experiment: Experiment, result: FitResult) -> Design
             design, truth=truth | {f"clean_{n}": v for n, v in cleans.items()}, clean=replace(design, truth=cleans)
         )
     try:
-        design.step_response()
+        design.check()
     except InputError as error:
         raise FitError(
             "A bias correction simulates the fitted model, so every one of its parameters must be determined."

@@ -23,7 +23,8 @@ from thermobench.app.setups.setup import (
 )
 from thermobench.errors import FitError, InputError
 from thermobench.estimators import whole_fit
-from thermobench.estimators.design.montecarlo import Progress, bias_corrected, simulate_and_refit
+from thermobench.estimators.design.montecarlo import bias_corrected, simulate_and_refit
+from thermobench.estimators.progress import Progress
 from thermobench.estimators.result import Check, Estimate, FitResult, Notice
 
 __all__ = ["DataSource", "SetupSource", "as_data", "as_setup", "compare", "fit", "resolve"]
@@ -70,7 +71,7 @@ def fit(
     """Fit a run or a data file. Each option that is given replaces the setup's key of [fit], for this fit alone."""
     data, setup = resolve(data, setup, estimator, window, effects, bias_runs)
     experiment = build_experiment(setup, data)
-    result = whole_fit.fit(method_of(setup), experiment, setup.fit.estimator)
+    result = whole_fit.fit(method_of(setup), experiment, setup.fit.estimator, progress)
     notices = [*data.notices, *start_notices(setup, data), *overruled(setup, data), *_incidents(data)]
     if _names_a_clean_run_only(data, setup):
         _check_clean_is_the_same(data, setup, result)

@@ -6,7 +6,8 @@ from dataclasses import replace
 from thermobench.app.analysis.designs import build_design
 from thermobench.app.analysis.fits import SetupSource, as_setup
 from thermobench.estimators.design import planning
-from thermobench.estimators.design.montecarlo import MonteCarloResult, Progress, simulate_and_refit
+from thermobench.estimators.design.montecarlo import MonteCarloResult, simulate_and_refit
+from thermobench.estimators.progress import Progress
 
 
 def montecarlo(

@@ -17,7 +17,7 @@ from thermobench.app.output import campaign_export, campaign_report, document, e
 from thermobench.app.output.report import report as report_run
 from thermobench.app.setups.setup import Effects, SetupSource
 from thermobench.errors import InputError
-from thermobench.estimators.design.montecarlo import Progress
+from thermobench.estimators.progress import Progress
 from thermobench.estimators.result import FitResult
 
 

@@ -1,6 +1,6 @@
 """Fit a run while it is recorded. This reads the run's file from outside the recorder, so it cannot delay a sample."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -11,10 +11,11 @@ from thermobench.app.data.loading import open_data
 from thermobench.app.setups.setup import Setup, method_of
 from thermobench.errors import FitError, InputError
 from thermobench.estimators import whole_fit
+from thermobench.estimators.assessment import assess
 from thermobench.estimators.design.planning import precision_of
+from thermobench.estimators.effects.spikes import SPIKES
 from thermobench.estimators.plots import envelope
 from thermobench.estimators.result import Estimate
-from thermobench.estimators.screening import screen
 from thermobench.models.arrays import Array
 
 
@@ -34,11 +35,14 @@ def live_fit(path: Path, setup: Setup) -> LiveFit | None:
         with whole_fit.numerics():
             method = method_of(setup)
             estimator = whole_fit.choose_estimator(method, experiment, setup.fit.estimator)
-            experiment = screen(method, experiment)[0]
-            solution = estimator.solve(experiment)
-            estimates = whole_fit.estimates_of(method, experiment, estimator, solution)
+            # A relay's spike must not end a run early or throw the curve, whatever the setup asks of the final fit.
+            experiment = replace(experiment, effects=experiment.effects | {SPIKES.name})
+            found = assess(method, experiment, estimator, search=False)
+            solution, estimates = found.settled.solution, found.estimates
             curves = solution.curves()
     except (FitError, InputError):
+        return None
+    if not solution.converged:
         return None
     start = as_recorded(setup, data).excitation.start or 0.0
     models = {curve.channel: _drawn(data, curve.channel, curve.time + start, curve.residual) for curve in curves}

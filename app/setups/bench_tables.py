@@ -38,6 +38,12 @@ class Simulation(Table):
     offset_sd: float = key(0.1, "Sensors' offsets", "K", ge=0)
     displacement_sd: float = key(0.0, "Junctions' displacement", "m", "From their nominal positions", ge=0)
     drift_sd: float = key(0.0, "Sensors' drift", "K/s", ge=0)
+    gain_sd: float = key(0.0, "Sensors' gains", help="How much their slopes differ, such as 0.004", ge=0, le=0.2)
+    spike_rate: float = key(0.0, "Share of spikes", help="Of all readings, such as 0.004", ge=0, le=0.2)
+    spike_size: float = key(10.0, "Largest spike", "K", gt=0)
+    effects: list[str] = key(
+        [], "Effects with no size", help="Such as end-loss. The others follow from their true values"
+    )
     wander: float = key(0.0, "Wander of the inlet", "K", "Seen by every channel", ge=0)
     inlet_step: float = key(10.0, "Step at a measured inlet", "K")
     inlet_time_constant: float = key(5.0, "Its time constant", "s", gt=0)

@@ -1,6 +1,6 @@
 """Simulate an experiment many times, refit each, and compare with the truth."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from typing import Any
@@ -10,15 +10,13 @@ import numpy as np
 from thermobench.errors import FitError, InputError
 from thermobench.estimators.design.simulation import Design
 from thermobench.estimators.plots import INK, Plot, Trace
+from thermobench.estimators.progress import Progress
 from thermobench.estimators.result import Estimate, FitResult, Notice, number
 from thermobench.estimators.whole_fit import breakdown_as_fit_error, choose_estimator, estimate, numerics
 from thermobench.models.arrays import Array, floats
 
 MOST_RUNS = 100_000
 _BATCH = 10
-
-Progress = Callable[[int, int], None]
-"""Called with the runs done and the total. It cancels the work by raising."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +86,9 @@ def _batch(design: Design, estimator_name: str, seed: int, indices: range) -> li
         for index in indices:
             try:
                 with breakdown_as_fit_error():
-                    found.append(estimate(method, design.draw(np.random.default_rng([seed, index])), estimator))
+                    found.append(
+                        estimate(method, design.draw(np.random.default_rng([seed, index])), estimator, design.ideal)
+                    )
             except FitError:
                 found.append(None)
     return found
@@ -137,7 +137,7 @@ def simulate_and_refit(
         truth = replace(design, experiment=blank).true_values(estimator.truth)
 
     spreads = {}
-    for name in done[0]:
+    for name in dict.fromkeys(name for fit in done for name in fit):
         key = name if name in truth else design.experiment.sensors[0].key(name)
         found = [fit[name] for fit in done if name in fit and fit[name].value is not None]
         if key in truth and found:

@@ -49,7 +49,7 @@ def _expected(design: Design, estimator_name: str | None) -> dict[str, Estimate]
     runs = [design.draw(np.random.default_rng(seed), mistakes=False) for seed in range(_REPLICATES)]
     estimator = choose_estimator(design.method, runs[0], estimator_name)
     truth = replace(design, experiment=runs[0]).true_values(estimator.truth)
-    fits = [estimate(design.method, run, estimator) for run in runs]
+    fits = [estimate(design.method, run, estimator, design.ideal) for run in runs]
     found = {}
     for name in (name for name in fits[0] if name in truth):
         middle = sorted((fit[name] for fit in fits if name in fit), key=lambda e: np.inf if e.sd is None else e.sd)

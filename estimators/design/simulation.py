@@ -8,13 +8,36 @@ import numpy as np
 import scipy
 
 from thermobench.errors import InputError
+from thermobench.estimators.effects.common import dressed
 from thermobench.estimators.experiment import Experiment, Prior, Series, Values
+from thermobench.estimators.fitting.objective import Model
 from thermobench.estimators.method import Method
 from thermobench.estimators.methods import METHODS
-from thermobench.models.arrays import Array
+from thermobench.models.arrays import Array, floats
 from thermobench.models.excitation import History, StepResponse, Steps
 
 _INLET_POINTS = 20_000
+
+
+@dataclass(frozen=True)
+class Flaws:
+    """What a simulated bench has besides the effects whose sizes are among its true values."""
+
+    effects: frozenset[str] = frozenset()  # those with no size, such as end-loss
+    gain_sd: float = 0.0
+    drift_sd: float = 0.0  # K/s
+    spike_rate: float = 0.0  # the share of readings
+    spike_size: float = 10.0  # K: the largest
+
+    def spoil(self, values: Array, times: Array, rng: np.random.Generator) -> None:
+        """Give each channel (row) of one run its own gain, drift and spikes."""
+        if self.gain_sd:
+            values *= rng.normal(1, self.gain_sd, (len(values), 1))
+        if self.drift_sd:
+            values += rng.normal(0, self.drift_sd, (len(values), 1)) * times
+        if self.spike_rate:
+            hit = rng.random(values.shape) < self.spike_rate
+            values[hit] += self.spike_size * rng.uniform(-1, 1, hit.sum())
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +54,7 @@ class Design:
     inlet_time_constant: float = 5.0
     clean: "Design | None" = None
     inlet_history: History | None = None  # a measured one, in place of the step and its time constant
+    flaws: Flaws = Flaws()
 
     @property
     def method(self) -> Method:
@@ -42,14 +66,54 @@ class Design:
         e = self.experiment
         return [s.channel for s in (*e.sensors, *filter(None, [e.inlet]))] + ([e.reference] if e.reference else [])
 
-    def step_response(self) -> StepResponse:
-        """Of every channel, to a unit step of the source."""
-        experiment = self.experiment
-        known = {**experiment.stated(), **self.truth}
-        model = self.method.model(replace(experiment, known=known, priors={}))
-        known |= {unknown.name: unknown.prior.value for unknown in model.unknowns if unknown.prior}
-        if names := dict.fromkeys(u.parameter.name for u in model.unknowns if not u.prior):
+    @property
+    def ideal(self) -> bool:
+        """Whether its runs hold nothing that the fitted model lacks."""
+        return self.flaws == Flaws() and self._true_effects() == self.experiment.effects
+
+    def _true_effects(self) -> frozenset[str]:
+        sized = {effect.name for effect in self.method.effects if effect.is_stated_in(self.truth)}
+        return self.experiment.effects | self.flaws.effects | sized
+
+    def _true_model(self) -> tuple[Model, Values]:
+        known = {**self.experiment.stated(), **self.truth}
+        experiment = replace(self.experiment, known=known, priors={}, effects=self._true_effects())
+        model = dressed(self.method.model(experiment), experiment)
+        for unknown in model.unknowns:
+            if unknown.prior or unknown.idle is not None:
+                known = {**known, unknown.name: unknown.prior.value if unknown.prior else unknown.idle or 0.0}
+        if names := dict.fromkeys(u.parameter.name for u in model.unknowns if u.name not in known):
             raise InputError(f"To simulate, give the true value of {', '.join(names)} in [simulation].")
+        return model, known
+
+    def check(self) -> None:
+        """Refuse a design that lacks a true value."""
+        self._true_model()
+
+    def drift_rates(self) -> Array:
+        """Of every channel, in K/s."""
+        model, known = self._true_model()
+        count = len(self.experiment.sensors)
+        rates = model.observed(known, lambda _, t: np.zeros(len(t)), False)(np.arange(count), np.ones(count))
+        return floats(np.pad(rates, (0, len(self.channels) - count)))
+
+    def step_response(self) -> StepResponse:
+        """Of every channel to a unit step of the source, as a simulated bench gives it: with no drift."""
+        model, _ = self._true_model()
+        prompt, delay, count = self._prompt_response(), model.lateness or 0.0, len(self.experiment.sensors)
+        if delay < 0:
+            raise InputError(
+                "A simulated bench cannot step before it is told to, so [simulation] delay must be above 0."
+            )
+
+        def response(which: Array, t: Array) -> Array:
+            return Steps.pulse(1.0).respond(prompt, which, t - delay * (which < count))
+
+        return response
+
+    def _prompt_response(self) -> StepResponse:
+        experiment = self.experiment
+        model, known = self._true_model()
         sensors, count = model.response(known), len(experiment.sensors)
         inlet: Callable[[Array], Array] = np.zeros_like
         if experiment.inlet is not None:
@@ -68,11 +132,15 @@ class Design:
     @cached_property
     def rises(self) -> Array:
         """Channels × times, with no noise."""
-        count = len(self.channels)
-        which = np.repeat(np.arange(count), len(self.times))
-        times = np.tile(self.times, count)
+        count, times = len(self.experiment.sensors), self.times
+        which = np.repeat(np.arange(len(self.channels)), len(times))
         steps = Steps.pulse(1.0) if self.inlet_history else self.experiment.steps
-        return steps.respond(self.step_response(), which, times).reshape(count, -1)
+        model, known = self._true_model()
+        ideal = partial(steps.respond, self._prompt_response())
+        rises = [model.observed(known, ideal, False)(which[which < count], np.tile(times, count))]
+        if others := len(self.channels) - count:
+            rises.append(ideal(which[which >= count], np.tile(times, others)))
+        return np.concatenate(rises).reshape(len(self.channels), -1)
 
     def until(self, end: float) -> "Design":
         period = float(self.times[1] - self.times[0])
@@ -87,7 +155,9 @@ class Design:
             bands = np.repeat([[1.0], [-rho]], len(self.times), axis=1)
             noise = scipy.linalg.solve_banded((1, 0), bands, noise.T, check_finite=False).T
         values = np.multiply(noise, self.noise, out=noise)
-        values += self.rises + self.experiment.baseline if self.experiment.baseline else self.rises
+        values += self.rises
+        self.flaws.spoil(values, self.times, rng)
+        values += self.experiment.baseline or 0.0
         readings = {name: Series(self.times, row) for name, row in zip(self.channels, values, strict=True)}
         clean = self.clean.draw(rng, mistakes=False) if self.clean else None
         experiment = replace(self.experiment, readings=readings, clean=clean)
@@ -113,7 +183,7 @@ class Design:
         values = dict(estimator_truth(values))
         for sensor in experiment.sensors:
             values |= {sensor.key(axis): getattr(sensor, axis) for axis in method.axes}
-            for parameter in method.parameters:
+            for parameter in method.all_parameters():
                 if parameter.per_sensor and parameter.name in values:
                     values.setdefault(sensor.key(parameter.name), values[parameter.name])
         return values | method.derive(experiment, values)

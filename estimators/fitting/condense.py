@@ -15,7 +15,7 @@ import scipy
 from thermobench.models.arrays import Array
 
 _ORDER = 8
-_LARGEST_CACHED = 50_000
+_LARGEST_CACHED = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,7 @@ def condense(times: Array, breaks: tuple[float, ...], fineness: int | None, quie
     return _build(times, breaks, fineness, quiet)
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=128)
 def _cached(times: bytes, breaks: tuple[float, ...], fineness: int, quiet: float) -> Condensed:
     return _build(np.frombuffer(times), breaks, fineness, quiet)
 
@@ -49,7 +49,7 @@ def _build(times: Array, breaks: tuple[float, ...], fineness: int, quiet: float)
     lags = shortest * 2.0 ** (np.arange(40 * fineness) / fineness)
     edges = [edge for at, until in pairwise([*breaks, np.inf]) for edge in (at, *(at + lags[at + lags < until]))]
     cuts = np.unique(np.concatenate([[0, len(times)], times.searchsorted(edges, "right")]))
-    panels = [_panel(times[a:b], 2 if times[b - 1] <= 0 else _ORDER) for a, b in pairwise(cuts)]
+    panels = [_panel(times[a:b], 2 if times[b - 1] <= breaks[0] else _ORDER) for a, b in pairwise(cuts)]
     spread = scipy.sparse.block_diag([basis for _, basis in panels], format="csr")
     probes = np.unique(np.concatenate([cuts[:-1], (cuts[:-1] + cuts[1:]) // 2, cuts[1:] - 1]))
     weight = np.concatenate([basis.sum(axis=0) for _, basis in panels])

@@ -1,6 +1,6 @@
 """Levenberg-Marquardt from SciPy, on scaled unknowns with their priors. Several runs may share unknowns."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -166,28 +166,19 @@ def minimise(objective: Objective, start: Values) -> Minimum:
     return Minimum(values, float(np.sum(residuals(x) ** 2)), converged)
 
 
-def minimise_together(
-    objectives: Sequence[Objective], starts: Sequence[Values], shared: Collection[str]
-) -> list[Values]:
-    """Each run's values at the least total sum of squares, the shared unknowns being the same in all."""
-    parts = [_Residuals(objective) for objective in objectives]
-    slots: dict[tuple[int, str], int] = {}
-    places = [
-        [slots.setdefault((-1 if name in shared else run, name), len(slots)) for name in objective.names]
-        for run, objective in enumerate(objectives)
-    ]
-    x, low, high = np.zeros((3, len(slots)))
-    for part, place, start in zip(parts, places, starts, strict=True):
-        x[place] = part.inside(start)
-        low[place] = part.scaling.low
-        high[place] = part.scaling.high
-
-    def jacobian(x: Array) -> Array:
-        blocks = [part.jacobian(x[place]) @ np.eye(len(x))[place] for part, place in zip(parts, places, strict=True)]
-        return np.vstack(blocks)
-
-    def residuals(x: Array) -> Array:
-        return np.concatenate([part(x[place]) for part, place in zip(parts, places, strict=True)])
-
-    x = scipy.optimize.least_squares(residuals, x, jacobian, (low, high), max_nfev=_MOST_EVALUATIONS).x
-    return [part.named(x[place]) for part, place in zip(parts, places, strict=True)]
+def after_one_step(objective: Objective, start: Values) -> tuple[float, float]:
+    """The sum of squares in K², and the priors' χ², that one Gauss-Newton step from here promises."""
+    residuals = _Residuals(objective)
+    x, scaling = residuals.inside(start), residuals.scaling
+    rows, jacobian = residuals(x), residuals.jacobian(x)
+    normal, gradient = jacobian.T @ jacobian + 1e-2 * np.eye(len(x)), jacobian.T @ rows
+    step, free = np.zeros(len(x)), np.ones(len(x), bool)
+    for _ in range(3):  # an unknown that the step would take past a bound stops there, and the others adapt
+        step[free] = -np.linalg.solve(normal[np.ix_(free, free)], (gradient + normal @ (step * ~free))[free])
+        within = np.clip(step, scaling.low - x, scaling.high - x)
+        if (within == step).all():
+            break
+        free &= within == step
+        step = within
+    data, priors = np.split(rows + jacobian @ step, [len(objective.time)])
+    return objective.squares(data), float(priors @ priors)

@@ -1,7 +1,10 @@
 """The size and the memory of noise."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import wraps
 from typing import TYPE_CHECKING
+from weakref import WeakKeyDictionary
 
 from thermobench.models.arrays import Array
 
@@ -15,6 +18,7 @@ from thermobench.estimators.experiment import Series
 
 _FEWEST = 20
 _BLOCKS = 24
+_EVEN_BLOCKS = 12
 _CHANCE = 2e-4  # that one clean sensor shows a pattern
 _LEAST_PATTERN = 0.25  # of the noise: a smaller pattern only widens the intervals
 
@@ -29,6 +33,22 @@ class Misfit:
     inflation: float  # of the variance of a long mean, by correlation
     pattern: float  # K: the rms of a slow pattern that is beyond chance, else 0
     lag: float = 0.0  # s: a delay that is beyond chance, else 0
+    short_run: float = 0.0  # K²: the variance of a long mean, times its count, if only neighbours were correlated
+    block_sizes: Array = field(default_factory=lambda: np.zeros(0), compare=False)
+    block_means: Array = field(default_factory=lambda: np.zeros(0), compare=False)
+
+
+def _once_for_each_series(measure: Callable[[Series], float]) -> Callable[[Series], float]:
+    """Every refit asks again about the same readings."""
+    known = WeakKeyDictionary[Series, float]()
+
+    @wraps(measure)
+    def remembered(series: Series) -> float:
+        if series not in known:
+            known[series] = measure(series)
+        return known[series]
+
+    return remembered
 
 
 def detrended(time: Array, value: Array) -> Array:
@@ -36,6 +56,7 @@ def detrended(time: Array, value: Array) -> Array:
     return np.asarray(v - t * (t @ v) / max(t @ t, 1e-300))
 
 
+@_once_for_each_series
 def noise_level(series: Series) -> float:
     """The standard deviation of one reading: from the samples before the step where there are enough."""
     before = series.count_until(0)
@@ -46,6 +67,7 @@ def noise_level(series: Series) -> float:
     return scatter(series)
 
 
+@_once_for_each_series
 def scatter(series: Series) -> float:
     """The same from each reading's distance to the line through its neighbours, or from the logger's resolution."""
     t, v = series.time, series.value
@@ -54,11 +76,16 @@ def scatter(series: Series) -> float:
         return max(1e-2 * float(np.ptp(v)), floor)
     share = (t[1:-1] - t[:-2]) / np.maximum(t[2:] - t[:-2], 1e-12)
     distance = (v[1:-1] - (1 - share) * v[:-2] - share * v[2:]) / np.sqrt(1 + share**2 + (1 - share) ** 2)
-    moves = np.abs(np.diff(v))
-    resolution = moves[moves > 0].min() if 0 < np.count_nonzero(moves) < len(moves) else 0.0
-    return float(max(np.quantile(np.abs(distance), 0.8) / 1.2816, resolution / np.sqrt(12), floor))
+    return float(max(np.quantile(np.abs(distance), 0.8) / 1.2816, resolution(v) / np.sqrt(12), floor))
 
 
+def resolution(values: Array) -> float:
+    """The logger's least step, where readings repeat and so show one. Else 0."""
+    moves = np.abs(np.diff(values))
+    return float(moves[moves > 0].min()) if 0 < np.count_nonzero(moves) < len(moves) else 0.0
+
+
+@_once_for_each_series
 def long_run_sd(series: Series) -> float:
     """The white noise that would disturb a long mean as much as this channel's noise does."""
     before = series.count_until(0)
@@ -99,7 +126,8 @@ def short_run_variance(residuals: Array) -> float:
     return float(np.mean(residuals**2)) * _first_order_inflation(residuals)
 
 
-def describe(channel: str, residuals: Array, lag: float = 0.0) -> Misfit:
+def describe(channel: str, residuals: Array, lag: float = 0.0, steps: Sequence[int] = ()) -> Misfit:
+    """`steps` are the samples, other than the first, at which the excitation jumps."""
     count = len(residuals)
     rms = float(np.sqrt(np.mean(residuals**2)))
     pattern = 0.0
@@ -111,4 +139,15 @@ def describe(channel: str, residuals: Array, lag: float = 0.0) -> Misfit:
             and seen - expected > (_LEAST_PATTERN * rms) ** 2
         ):
             pattern = (seen - expected) ** 0.5
-    return Misfit(channel, count, rms, inflation(residuals), pattern, lag)
+    firsts = _blocks(count, steps)
+    sizes = np.diff(firsts, append=count)
+    means = np.add.reduceat(residuals, firsts) / sizes
+    return Misfit(channel, count, rms, inflation(residuals), pattern, lag, short_run_variance(residuals), sizes, means)
+
+
+def _blocks(count: int, steps: Sequence[int]) -> Array:
+    """The first sample of each block. They are short after a step, where most flaws show, and then of one length."""
+    longest = max(count // _EVEN_BLOCKS, 1)
+    growing = 2 ** np.arange(max(longest.bit_length() - 1, 0))
+    firsts = np.concatenate([longest * np.arange(_EVEN_BLOCKS), *(step + np.r_[0, growing] for step in (0, *steps))])
+    return np.unique(firsts[firsts < count])

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property, partial
 from itertools import pairwise
 
 import numpy as np
@@ -11,13 +12,17 @@ from thermobench.estimators.experiment import Experiment, Series, Values
 from thermobench.estimators.fitting.condense import Condensed, condense
 from thermobench.estimators.fitting.corrections import corrected, inlet_history
 from thermobench.estimators.fitting.noise import noise_level
+from thermobench.estimators.fitting.nuisances import Nuisances
 from thermobench.estimators.fitting.unknowns import Unknown
 from thermobench.models.arrays import Array, floats
 from thermobench.models.excitation import History, StepResponse, Steps
 
 _DIFFERENCE = 1e-5
-_SMALL = 20_000  # rows × sensors, below which one product of matrices is the quickest projection
 _WORTH_CONDENSING = 150  # samples of one sensor
+_LEEWAY = 8  # samples that are kept whole before a step whose time is in doubt
+
+Rise = Callable[[Array, Array], Array]
+"""(sensor indices, any times) -> the rise in K under the whole excitation, alone or with columns of derivatives."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +34,9 @@ class Model:
     starts: Callable[["Objective"], Iterable[Values]]  # best first; later ones are tried only after a poor fit
     gradient: Callable[[Values], StepResponse] | None = None  # the response, then its derivative by each unknown
     quiet: float = 0.0  # the share of a run, after a step, in which the sensors usually feel little
+    # What the logger makes of the rise. Where the flag says that this has columns, it appends its own derivatives.
+    observed: Callable[[Values, Rise, bool], Rise] = lambda values, rise, derivatives: rise
+    lateness: float | None = None  # s: about when the step comes, if it may not be at the start
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,26 +81,20 @@ class Objective:
         self.weight = np.concatenate([channel.condensed.weight for channel in self.channels]) / self.noise
         self.data = np.concatenate([channel.condensed.gather @ channel.value for channel in self.channels]) / self.noise
         self._last: tuple[Values | None, Array] = (None, self.data)
-        self._nuisances: list[Array] = []
-        self._dense: Array | None = None
-        for wanted, column in ((self.has_offset, self.weight), (self.has_drift, self.weight * self.time)):
-            if wanted:
-                column = self.project(column)
-                size = np.sqrt(np.add.reduceat(column * column, self.starts[:-1]))
-                self._nuisances.append(column / np.maximum(size, 1e-300)[self.sensor])
-        if self._nuisances and len(self.time) * len(counts) < _SMALL:
-            own = self.sensor == np.arange(len(counts))[:, None]
-            self._dense = np.concatenate([own * basis for basis in self._nuisances])
+        shapes = ((self.has_offset, self.weight), (self.has_drift, self.weight * self.time))
+        self._shapes = [shape for wanted, shape in shapes if wanted]
+        self.project = self.projection()
         self.target = self.project(self.data)
 
         samples = sum(len(channel.time) for channel in self.channels)
-        fitted = sum(unknown.prior is None for unknown in model.unknowns) + len(counts) * len(self._nuisances)
+        fitted = sum(unknown.prior is None for unknown in model.unknowns) + len(counts) * len(self._shapes)
         self.samples, self.dof = samples, samples - fitted
         if self.dof < 1:
             raise FitError(f"The window holds {samples} samples, too few for {fitted} unknowns. Widen it.")
 
     def _select(self, first: float, last: float) -> list[Channel]:
         channels: list[Channel] = []
+        breaks = self._breaks()
         for sensor in self.experiment.sensors:
             series = corrected(self.experiment, sensor.channel)
             until_step, span = series.count_until(0), series.span(first, last)
@@ -106,21 +108,43 @@ class Objective:
             else:
                 fineness = self.fineness if len(time) >= _WORTH_CONDENSING else None
                 quiet = self.model.quiet * time[-1] if fineness == 1 else 0.0
-                condensed = condense(time, self.experiment.steps.times, fineness, quiet)
+                condensed = condense(time, breaks, fineness, quiet)
             channels.append(Channel(sensor.channel, series, before, window, time, value, condensed))
         return channels
 
-    def project(self, columns: Array) -> Array:
-        """What is left of a column, or of several, once each sensor's offset and drift have explained their part."""
-        if self._dense is not None:
-            return floats(columns - self._dense.T @ (self._dense @ columns))
-        for basis in self._nuisances:
-            along = basis if columns.ndim == 1 else basis[:, None]
-            columns = columns - along * np.add.reduceat(along * columns, self.starts[:-1])[self.sensor]
-        return columns
+    def _breaks(self) -> tuple[float, ...]:
+        """The times after which the model is rough."""
+        steps = self.experiment.steps.times
+        if self.model.lateness is None:
+            return steps
+        period = self.experiment.period()
+        late = round(self.model.lateness / period) * period  # so that nearly equal delays share their panels
+        return tuple(sorted({at + late - before for at in steps for before in (0, _LEEWAY * period)}))
+
+    def projection(self, kept: Array | float = 1.0) -> Callable[[Array], Array]:
+        """Gives what is left of columns once each sensor's offset and drift, in the rows kept, have done their part."""
+        return Nuisances([shape * kept for shape in self._shapes], self.sensor, self.starts[:-1]).project
+
+    def squares(self, misfit: Array) -> float:
+        """The sum of squares in K² over every sample, where this is the misfit of the rows."""
+        return float(misfit @ misfit) * self.noise**2 + self._beyond_the_rows
+
+    @cached_property
+    def _beyond_the_rows(self) -> float:
+        pairs = zip(self.channels, self.rows, strict=True)
+        return sum(
+            float(np.sum((c.value - c.condensed.spread @ self.data[rows] * self.noise) ** 2)) for c, rows in pairs
+        )
 
     def rise(self, values: Values, sensors: Array, times: Array) -> Array:
-        return self.excitation.respond(self.model.response({**self.experiment.known, **values}), sensors, times)
+        values = {**self.experiment.known, **values}
+        ideal = partial(self.excitation.respond, self.model.response(values))
+        return self.model.observed(values, ideal, False)(sensors, times)
+
+    def background(self, values: Values, sensors: Array, times: Array) -> Array:
+        """What the model has the sensors show with no excitation: a drift, if it has one."""
+        nothing = self.model.observed({**self.experiment.known, **values}, lambda _, t: np.zeros(len(t)), False)
+        return nothing(sensors, times)
 
     def predicted(self, values: Values) -> Array:
         return floats(self.rise(values, self.sensor, self.time) * self.weight)
@@ -129,8 +153,9 @@ class Objective:
         """The weighted model, then its derivative by each unknown (by its square, for a squared one)."""
         if self.model.gradient is not None:
             if self._last[0] != values:  # the errors are wanted where the search has just ended
-                gradient = self.model.gradient({**self.experiment.known, **values})
-                self._last = values, self.excitation.respond(gradient, self.sensor, self.time) * self.weight[:, None]
+                whole = {**self.experiment.known, **values}
+                rise = self.model.observed(whole, partial(self.excitation.respond, self.model.gradient(whole)), True)
+                self._last = values, rise(self.sensor, self.time) * self.weight[:, None]
             return self._last[1]
         columns = [self.predicted(values) if predicted is None else predicted]
         for unknown in self.model.unknowns:

@@ -2,14 +2,10 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from thermobench.estimators.experiment import Experiment, Prior, Sensor, Values
 from thermobench.estimators.parameter import Parameter
 from thermobench.models.arrays import Array, floats
-
-if TYPE_CHECKING:
-    pass
 
 
 @dataclass(frozen=True)
@@ -20,6 +16,7 @@ class Unknown:
     prior_source: str = "priors"
     squared: bool = False  # the model depends on its square alone, and `gradient` is with respect to that
     follows: str = ""  # the search scales it with the square root of this other unknown, to straighten a valley
+    idle: float | None = None  # of an effect's size: the value at which it does nothing
 
 
 def unknowns_among(experiment: Experiment, parameters: Iterable[Parameter]) -> list[Unknown]:

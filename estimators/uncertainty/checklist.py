@@ -1,28 +1,32 @@
 """Whether to believe a fit: the checks that every method shares."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 import scipy
 
-from thermobench.errors import FitError, InputError
+from thermobench.estimators import wording
 from thermobench.estimators.experiment import Experiment
-from thermobench.estimators.fitting.corrections import referenced
-from thermobench.estimators.fitting.noise import Misfit, noise_level, scatter
-from thermobench.estimators.method import Estimates, Estimator, Method, Solution
+from thermobench.estimators.fitting.noise import Misfit
+from thermobench.estimators.method import Estimates, Method, Solution
 from thermobench.estimators.result import Check
-from thermobench.estimators.uncertainty.covariance import BASELINE, NOISE
+from thermobench.estimators.uncertainty.intervals import Errors
+from thermobench.estimators.uncertainty.misfit import NEGLIGIBLE, Excess, times_its_noise
+from thermobench.estimators.uncertainty.widening import DOUBTS
 
-_NEGLIGIBLE = 3e-4  # of the rise: no model here claims to be closer
 _MOST_INFLATION = 3.0
+_CONTRADICTED = 6.0  # standard deviations from a prior
+_USEFUL = 0.3  # of a main result: half the 95 % interval that the model's doubts alone may give it
+AT_NOISE_LEVEL = "Residuals at the noise level"
 
 
 def converged(solution: Solution) -> Check:
     if solution.converged:
         return Check("Converged", True, "The estimator reached its answer.")
     advice = "Check the setup, or hold a poorly known parameter fixed."
-    return Check("Converged", False, "The search stopped before it found a minimum.", "not-converged", advice)
+    return Check(
+        "Converged", False, "The search stopped before it found a minimum.", "not-converged", advice, grave=True
+    )
 
 
 def sensors_alive(dead: Mapping[str, str]) -> Check:
@@ -32,14 +36,25 @@ def sensors_alive(dead: Mapping[str, str]) -> Check:
     return Check("Sensors alive", False, text, "dead-sensor", "Check the wire and the plug, or untick the channel.")
 
 
-def residual_checks(experiment: Experiment, solution: Solution, peak: float) -> list[Check]:
-    level, memory = "Residuals at the noise level", "Residuals uncorrelated"
-    if solution.misfits is None:
+def residual_checks(
+    experiment: Experiment, solution: Solution, misfits: list[Misfit] | None, excess: Excess, peak: float
+) -> list[Check]:
+    level, memory = AT_NOISE_LEVEL, "Residuals uncorrelated"
+    if misfits is None:
+        if excess.squares:
+            text = "The method's model leaves more than noise in these data, so this formula may not hold either."
+            return [Check(level, False, text, "lack-of-fit", "Compare the estimators, and look at their residuals.")]
         return [Check(name, None, "This estimator does not fit the temperatures.") for name in (level, memory)]
-    misfits = solution.misfits()
-    telling = [misfit for misfit in misfits if misfit.rms > _NEGLIGIBLE * peak]
+    telling = [misfit for misfit in misfits if misfit.rms > NEGLIGIBLE * peak]
     faults = [fault for misfit in sorted(telling, key=lambda m: -m.rms) if (fault := _fault(experiment, misfit))]
-    faults += _strained_priors(solution)
+    if excess.squares and not faults:
+        size = (excess.squares / sum(misfit.count for misfit in misfits)) ** 0.5
+        faults.append(f"the residuals hold a pattern of {wording.quantity(size, 'K', 2)}")
+    strained = _strained_priors(solution)
+    if strained and max(map(abs, solution.pulls.values())) > _CONTRADICTED:
+        text = f"The data contradict the setup: {strained[0]}."
+        return [Check(level, False, text, "lack-of-fit", "Check that value, and which channel is which.", grave=True)]
+    faults += strained
     if faults:
         advice = (
             'The line from before the step may not hold: try drift = "fitted".'
@@ -54,26 +69,23 @@ def residual_checks(experiment: Experiment, solution: Solution, peak: float) -> 
     worst = max(telling, key=lambda misfit: misfit.inflation, default=None)
     if worst is None or worst.inflation <= _MOST_INFLATION:
         return [first, Check(memory, True, "Successive residuals are close to independent.")]
-    text = f"{worst.channel} has correlated residuals, so its errors are widened {worst.inflation**0.5:.1f} times."
+    text = f"{worst.channel} has correlated residuals, which count as {worst.inflation**0.5:.1f} times their noise."
     advice = "Look for drift, a filter in the logger, or something that the model lacks."
     return [first, Check(memory, False, text, "correlated-residuals", advice)]
 
 
 def _fault(experiment: Experiment, misfit: Misfit) -> str | None:
-    series = referenced(experiment, misfit.channel)
-    noise = max(noise_level(series), scatter(series))
-    chance = scipy.special.fdtri(misfit.count, max(series.count_until(0), len(series.time) // 3, 4), 1 - 1e-4) ** 0.5
-    if misfit.rms > noise * max(1.4, chance):
-        return f"{misfit.channel} is off by {misfit.rms:.2g} K, {misfit.rms / noise:.1f} times its noise"
+    if times := times_its_noise(experiment, misfit):
+        return f"{misfit.channel} is off by {wording.quantity(misfit.rms, 'K', 2)}, {times:.1f} times its noise"
     if misfit.lag:
-        return f"{misfit.channel} lags the model by about {misfit.lag:.2g} s"
+        return f"{misfit.channel} lags the model by about {wording.quantity(misfit.lag, 's', 2)}"
     if misfit.pattern:
-        return f"{misfit.channel} shows a slow pattern of {misfit.pattern:.2g} K"
+        return f"{misfit.channel} shows a slow pattern of {wording.quantity(misfit.pattern, 'K', 2)}"
     return None
 
 
 def _strained_priors(solution: Solution) -> list[str]:
-    pulls = {name: (solution.values[name] - prior.value) / prior.sd for name, prior in solution.priors.items()}
+    pulls = solution.pulls
     if not pulls or sum(pull**2 for pull in pulls.values()) < scipy.special.chdtri(len(pulls), 1e-3):
         return []
     name = max(pulls, key=lambda name: abs(pulls[name]))
@@ -82,56 +94,33 @@ def _strained_priors(solution: Solution) -> list[str]:
 
 def determined(solution: Solution, estimates: Estimates) -> Check:
     name = "Parameters determined"
-    lost = [
-        estimates[key].symbol
-        for key in solution.values
-        if estimates[key].sd is None and estimates[key].value is not None
-    ]
+    lost = [estimates[key] for key in solution.values if estimates[key].sd is None and estimates[key].value is not None]
     if not lost:
         return Check(name, True, "The data fix every estimated parameter.")
     advice = "Give one of them as known or as a prior, record for longer, or raise the signal."
-    return Check(name, False, f"The data do not determine {', '.join(lost)}.", "poorly-determined", advice)
+    text = f"The data do not determine {', '.join(estimate.symbol for estimate in lost)}."
+    nothing_left = not any(estimate.main and estimate.sd is not None for estimate in estimates.values())
+    minor = not any(estimate.main for estimate in lost)
+    return Check(name, False, text, "poorly-determined", advice, grave=nothing_left, minor=minor)
 
 
-def stable(
-    method: Method, estimator: Estimator, experiment: Experiment, solution: Solution, estimates: Estimates
-) -> Check:
-    """Refit with the window's start later, and with its end earlier. Less data may move a result, but only so far."""
-    name = "Stable when the window moves"
-    first = max(solution.window[0], 0.0)
-    last = min(solution.window[1], experiment.last_time())
-    watched = [key for key in solution.values if method.parameter(key).main and estimates[key].sd is not None]
-    variances, tested = _variances(solution), False
-    for window in ((first + 0.08 * (last - first), last), (first, first + 0.75 * (last - first))):
-        try:
-            moved = estimator.solve(replace(experiment, window=window, hint=solution.values))
-        except (FitError, InputError):
-            continue
-        moved_variances = _variances(moved)
-        for key in watched:
-            shift = moved.values.get(key, np.nan) - solution.values[key]
-            if not np.isfinite(shift) or key in moved.undetermined:
-                continue
-            tested = True
-            random, total = variances[key]
-            moved_random, moved_total = moved_variances[key]
-            allowed = 4 * max(moved_total - total, moved_random - random, total / 4) ** 0.5
-            if abs(shift) > max(allowed, 0.003 * abs(solution.values[key])):
-                text = (
-                    f"{estimates[key].symbol} moves by {abs(shift / solution.values[key]):.1%} when the window is "
-                    f"{window[0]:.4g} to {window[1]:.4g} s, more than its error allows."
-                )
-                return Check(name, False, text, "unstable-window", "Fit only the times at which the model holds.")
-    if not tested:
-        return Check(name, None, "A shorter window gives no result to compare.")
-    return Check(name, True, "A later start and an earlier end give the same result.")
-
-
-def _variances(solution: Solution) -> dict[str, tuple[float, float]]:
-    """For each parameter: the variance that comes from the readings, and the whole.
-
-    A wrong model widens its own errors, and would so excuse any move: that widening is taken out.
-    """
-    diagonals = {source: np.diagonal(matrix) for source, matrix in solution.covariance.items()}
-    read = (diagonals.pop(NOISE) + diagonals.pop(BASELINE, 0.0)) / max(solution.widening, 1.0)
-    return dict(zip(solution.values, zip(read, read + sum(diagonals.values()), strict=True), strict=True))
+def useful(method: Method, solution: Solution, errors: Errors, estimates: Estimates) -> list[Check]:
+    """Whether what the model leaves in doubt still lets the main results say something."""
+    name, worst, widest = "Intervals still useful", "", 0.0
+    doubts = errors.variances(DOUBTS)
+    variances = errors.variances()
+    for key, value in errors.values.items():
+        parameter, doubt = method.parameter(key), doubts[key]
+        size = abs(value) if parameter.positive else max(abs(value), parameter.scale or np.inf)
+        # One that noise alone leaves loose says so already, whatever the misfit.
+        was_useful = (variances[key] - doubt) / max(solution.widening, 1.0) < (_USEFUL * size / 1.96) ** 2
+        if parameter.main and was_useful and size > 0 and (width := 1.96 * doubt**0.5 / size) > widest:
+            worst, widest = key, width
+    if not worst:
+        return []
+    amount = f"by {wording.percent(widest)}" if widest < 1 else "by more than its own size"
+    text = f"What the model leaves in doubt could move {estimates[worst].symbol} {amount}."
+    if widest <= _USEFUL:
+        return [Check(name, True, f"{text} Its interval allows for that.")]
+    advice = "Look at the residuals, and fit only the times and the sensors at which the model holds."
+    return [Check(name, False, text, "beyond-useful", advice, grave=True)]

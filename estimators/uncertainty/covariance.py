@@ -6,14 +6,23 @@ widen the data's part, and leave the priors' part alone.
 """
 
 from collections import defaultdict
+from functools import cached_property
 
 import numpy as np
 
 from thermobench.estimators.experiment import Values
 from thermobench.estimators.fitting.corrections import line_before, referenced
 from thermobench.estimators.fitting.minimiser import Scaling
-from thermobench.estimators.fitting.noise import inflation, long_run_sd, noise_level, short_run_variance
+from thermobench.estimators.fitting.noise import (
+    Misfit,
+    describe,
+    inflation,
+    long_run_sd,
+    noise_level,
+    short_run_variance,
+)
 from thermobench.estimators.fitting.objective import Objective
+from thermobench.estimators.uncertainty.shared_errors import line_shapes, shared_shapes
 from thermobench.models.arrays import Array, floats
 from thermobench.models.excitation import History
 
@@ -30,20 +39,85 @@ class Linearised:
         columns = objective.with_derivatives(values)
         self.predicted = columns[:, 0]
         self.residuals = objective.residuals(self.predicted)
-        self.variances = self._long_run_variances()
         self.slope = scaling.slope(point)
         # A sensor found on the axis may as well lie a standard deviation off it, where its position does matter.
         lever = np.where(scaling.squared, 2 * np.copysign(np.hypot(point, scaling.scale), point), 1)
         self._unprojected = columns[:, 1:] * (self.slope * lever)
         self._prior_weight = self.slope * scaling.prior_weight
         self._basis, self.gain = self._gains(objective.project(self._unprojected))
+        from_priors = (scaling.prior_value - point) * scaling.prior_weight
+        misfit = objective.target - objective.project(self.predicted)
+        self._misfit = np.concatenate([misfit, from_priors, np.zeros(len(point))])  # in the rows of the basis
+        self._shared_cost = 0.0
+        self.own_residuals = self._less_shared_errors()
+        self.variances = self._long_run_variances()
+
+    def _less_shared_errors(self) -> list[Array]:
+        """An error in a line from before the step, or in an inlet's first level, is in every later sample.
+
+        The covariance has it as a source of its own. Left in the residuals, it would be counted a second time as
+        correlated noise, and be taken for a flaw of the model.
+        """
+        objective, rows = self.objective, len(self.objective.time)
+        shapes = shared_shapes(objective, self.values)
+        if not shapes.shape[1]:
+            return self.residuals
+        stacked = np.zeros((len(self._misfit), shapes.shape[1]))
+        stacked[:rows] = objective.project(shapes)
+        stacked -= self._basis @ (self._basis.T @ stacked)
+        sizes = np.linalg.solve(stacked.T @ stacked + np.eye(stacked.shape[1]), stacked.T @ self._misfit)
+        explained = stacked @ sizes
+        self._misfit, self._shared_cost = self._misfit - explained, float(sizes @ sizes)
+        return objective.residuals(self.predicted + explained[:rows])
+
+    def squares(self) -> float:
+        return sum(float(r @ r) for r in self.residuals)
+
+    def own_cost(self) -> tuple[float, float]:
+        """The sum of squares in K² and the priors' χ², once the shared errors have explained what they can."""
+        squares = sum(float(r @ r) for r in self.own_residuals) + self._shared_cost * self.objective.noise**2
+        return squares, sum(pull**2 for pull in self.pulls().values())
+
+    def pulls(self) -> dict[str, float]:
+        """For each unknown with a prior, how many of its standard deviations it lies from it."""
+        unknowns, rows = self.objective.model.unknowns, len(self.objective.time)
+        return {u.name: -float(self._misfit[rows + at]) for at, u in enumerate(unknowns) if u.prior}
+
+    def peak(self) -> float:
+        return float(np.abs(self.predicted / self.objective.weight).max())
+
+    def is_stranded(self) -> bool:
+        """Whether a misfit remains while the data hardly feel some positive unknown."""
+        positive = Scaling(self.objective.model.unknowns).log
+        loose = np.linalg.norm(self.gain, axis=1)[positive] > 0.3 * self.slope[positive]
+        return bool(loose.any()) and self.squares() > 2 * self.objective.dof * self.objective.noise**2
+
+    def misfits(self, with_lags: bool = True) -> list[Misfit]:
+        found, steps = [], self.objective.experiment.steps
+        large = [at for at, jump in zip(steps.times, steps.jumps, strict=True) if abs(jump) > abs(steps.jumps[0]) / 2]
+        for index, (channel, residuals) in enumerate(zip(self.objective.channels, self.own_residuals, strict=True)):
+            jumps = channel.time[channel.before :].searchsorted(large[1:3], "right").tolist()
+            found.append(
+                describe(channel.name, residuals[channel.before :], self._lags[index] if with_lags else 0.0, jumps)
+            )
+        return found
+
+    def surprise(self, window: tuple[float, float]) -> dict[str, float]:
+        """How far each unknown would move with this shorter window, in standard deviations of the move by noise."""
+        objective, rows = self.objective, len(self.objective.time)
+        kept = (objective.time <= 0) | ((objective.time >= window[0]) & (objective.time <= window[1]))
+        change = self._gains(objective.projection(kept)(self._unprojected * kept[:, None]))[1] - self.gain
+        variances = np.ones(len(self._misfit))
+        variances[:rows] = self.variances[objective.sensor] / objective.noise**2
+        moves = np.abs(change @ self._misfit) / np.sqrt(change**2 @ variances + 1e-300)
+        return dict(zip(objective.names, moves.tolist(), strict=True))
 
     def _long_run_variances(self) -> Array:
         objective = self.objective
-        pooled = sum(float(r @ r) for r in self.residuals) / objective.dof
+        pooled = sum(float(r @ r) for r in self.own_residuals) / objective.dof
         own = [
             float(r @ r) / len(r) * objective.samples / objective.dof * inflation(r) if len(r) >= 30 else pooled
-            for r in self.residuals
+            for r in self.own_residuals
         ]
         return floats(np.maximum(own, 1e-24))
 
@@ -90,16 +164,8 @@ class Linearised:
         return parts | {source: gain[:, at] @ gain[:, at].T for source, at in columns.items()}
 
     def _through_lines(self) -> Array:
-        objective, experiment = self.objective, self.objective.experiment
-        total = np.zeros((len(objective.names),) * 2)
-        for channel, rows in zip(objective.channels, objective.rows, strict=True):
-            series = referenced(experiment, channel.name)
-            shapes = np.stack(
-                [objective.weight[rows] * (experiment.baseline is None), (objective.weight * objective.time)[rows]]
-            )
-            gain = self.gain[:, rows] @ shapes.T
-            total += long_run_sd(series) ** 2 * gain @ line_before(series, channel.name)[1] @ gain.T
-        return total
+        gain = self.gain[:, : len(self.objective.time)] @ line_shapes(self.objective)
+        return floats(gain @ gain.T)
 
     def _through_reference(self, name: str) -> Array:
         """The reference's noise reaches all sensors at once, so their gains add before they are squared."""
@@ -124,26 +190,23 @@ class Linearised:
         else:
             total += np.outer(level, level) / max(series.count_until(0), 1)
         # The inlet's own baseline is short, so its memory is better judged from the sensors beside it.
-        memory = float(np.median([inflation(r) for r in self.residuals]))
+        memory = float(np.median([inflation(r) for r in self.own_residuals]))
         return floats(max(long_run_sd(series) ** 2, noise_level(series) ** 2 * memory) * total)
 
-    def lag(self, index: int) -> float:
-        """The delay that one sensor shows against the model, if the residuals prove one, else 0."""
-        objective, rows = self.objective, self.objective.rows[index]
-        time, weight = objective.time[rows], objective.weight[rows]
-        if len(objective.channels[index].time) < 30:
-            return 0.0
+    @cached_property
+    def _lags(self) -> list[float]:
+        """The delay that each sensor shows against the model, if the residuals prove one, else 0."""
+        objective, time = self.objective, self.objective.time
         step = 1e-3 * np.abs(time) + 1e-9
-        later, earlier = (objective.rise(self.values, objective.sensor[rows], time + s * step) for s in (1, -1))
-        delayed = np.zeros(len(self._basis))
-        delayed[rows] = (earlier - later) / (2 * step) * weight * (time > 0)
-        delayed[: len(objective.time)] = objective.project(delayed[: len(objective.time)])
-        delayed -= self._basis @ (self._basis.T @ delayed)
-        scaling = Scaling(objective.model.unknowns)
-        point = floats([self.values[name] for name in objective.names])
-        misfit = np.concatenate(
-            [objective.target - objective.project(self.predicted), (scaling.prior_value - point) * scaling.prior_weight]
-        )
-        score, size = float(delayed[: len(misfit)] @ misfit), float(delayed @ delayed)
-        variance = max(short_run_variance(self.residuals[index]) / objective.noise**2, 1.0)
-        return score / size if score > _LAG_SIGNIFICANCE * (size * variance) ** 0.5 > 0 else 0.0
+        both = objective.rise(self.values, np.tile(objective.sensor, 2), np.concatenate([time + step, time - step]))
+        later, earlier = np.split(both, 2)
+        by_delay = objective.project((earlier - later) / (2 * step) * objective.weight * (time > 0))
+        lags = []
+        for channel, rows, residuals in zip(objective.channels, objective.rows, self.own_residuals, strict=True):
+            delayed = -self._basis @ (by_delay[rows] @ self._basis[rows])
+            delayed[rows] += by_delay[rows]
+            score, size = float(delayed @ self._misfit), float(delayed @ delayed)
+            variance = max(short_run_variance(residuals) / objective.noise**2, 1.0)
+            proven = len(channel.time) >= 30 and score > _LAG_SIGNIFICANCE * (size * variance) ** 0.5 > 0
+            lags.append(score / size if proven else 0.0)
+        return lags

@@ -1,6 +1,7 @@
 """From a solution to estimates: derived quantities, stated uncertainties, shares and 95 % intervals."""
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -23,8 +24,10 @@ class Errors:
     values: dict[str, float]
     covariance: dict[str, Array]
 
-    def variances(self) -> dict[str, float]:
-        total = sum(np.diagonal(matrix) for matrix in self.covariance.values())
+    def variances(self, sources: Collection[str] | None = None) -> dict[str, float]:
+        """From all sources, or from these."""
+        parts = [np.diagonal(part) for source, part in self.covariance.items() if sources is None or source in sources]
+        total = sum(parts, np.zeros(len(self.values)))
         return dict(zip(self.values, np.maximum(total, 0).tolist(), strict=True))
 
 
@@ -33,28 +36,49 @@ def with_derived(method: Method, experiment: Experiment, values: Values) -> dict
         return {**values, **method.derive(experiment, {**experiment.known, **values})}
 
 
-def propagate(method: Method, estimator: Estimator, experiment: Experiment, solution: Solution) -> Errors:
+def _change(method: Method, values: Values, changed: Experiment, estimates: Values) -> Array:
+    moved = with_derived(method, changed, estimates)
+    return floats(np.nan_to_num([moved.get(name, np.nan) - value for name, value in values.items()]))
+
+
+def with_errors(method: Method, experiment: Experiment, solution: Solution) -> Errors:
+    """The solution's own errors, carried on to the derived quantities."""
     values = with_derived(method, experiment, solution.values)
-    centre = floats(list(values.values()))
-
-    def change(changed: Experiment, estimates: Values) -> Array:
-        moved = with_derived(method, changed, estimates)
-        return floats(np.nan_to_num(floats([moved.get(name, np.nan) for name in values]) - centre))
-
     slopes = np.eye(len(values), len(solution.values))
     if len(values) > len(solution.values):
         for column, (name, value) in enumerate(solution.values.items()):
             if math.isfinite(value):
                 step = 1e-6 * (abs(value) or 1e-6)
-                slopes[:, column] = change(experiment, {**solution.values, name: value + step}) / step
-    covariance = {source: slopes @ matrix @ slopes.T for source, matrix in solution.covariance.items()}
+                slopes[:, column] = _change(method, values, experiment, {**solution.values, name: value + step}) / step
+    return Errors(values, {source: slopes @ matrix @ slopes.T for source, matrix in solution.covariance.items()})
 
+
+def with_stated_errors(
+    method: Method, estimator: Estimator, experiment: Experiment, solution: Solution, errors: Errors
+) -> Errors:
+    """Refit with each input moved by the error that the setup states for it."""
+    covariance = dict(errors.covariance)
     for source, name, sd in experiment.stated_errors(method.axes):
         shifted = replace(experiment.shifted(name, sd), hint=solution.values)
-        effect = change(shifted, estimator.solve(shifted).values)
+        effect = _change(method, errors.values, shifted, estimator.solve(shifted).values)
         key = "stated " + source.replace("_", " ")
         covariance[key] = covariance.get(key, 0) + np.outer(effect, effect)
-    return Errors(values, covariance)
+    return Errors(errors.values, covariance)
+
+
+def left_out(method: Method, experiment: Experiment) -> tuple[str, ...]:
+    """The inputs that count as exact because no error is stated for them."""
+    stated = {name for name, sd in experiment.uncertainty.items() if sd > 0}
+    if method.misplacement(experiment):
+        stated.add("position")
+    inputs = [experiment.source] if experiment.source in ("power", "flux", "temperature_step") else []
+    if experiment.length is not None and experiment.source == "power":
+        inputs.append("length")
+    if any(experiment.positions(axis).any() for axis in method.axes) and (
+        len(experiment.sensors) > 1 or not method.sensors_on_heater
+    ):
+        inputs.append("position")
+    return tuple(name for name in inputs if name not in stated)
 
 
 def estimates(method: Method, experiment: Experiment, solution: Solution, errors: Errors) -> dict[str, Estimate]:
@@ -65,7 +89,7 @@ def estimates(method: Method, experiment: Experiment, solution: Solution, errors
         parameter = method.parameter(name)
         value = errors.values[name]
         sd = math.sqrt(variance)
-        symbol = parameter.symbol + name[len(parameter.name) :]
+        symbol = method.symbol(name)
         low = high = None
         shares = {}
         if name not in solution.undetermined and _determined(parameter, value, sd):
@@ -73,7 +97,7 @@ def estimates(method: Method, experiment: Experiment, solution: Solution, errors
                 low = value * math.exp(-factor * sd / value)
                 high = value * math.exp(factor * sd / value)
             else:
-                low, high = value - factor * sd, value + factor * sd
+                low, high = max(value - factor * sd, parameter.low), min(value + factor * sd, parameter.high)
             own = {source: parts[index] for source, parts in by_source.items() if parts[index] > 0}
             if (chance := solution.mirrored.get(name, 0.0)) > _TAIL:
                 low, high = min(low, -high), max(high, -low)

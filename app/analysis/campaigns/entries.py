@@ -15,9 +15,9 @@ from thermobench.app.data.runs.identity import identify
 from thermobench.app.setups.setup import Setup, method_of, with_options
 from thermobench.errors import FitError, InputError
 from thermobench.estimators.correlation import DATE, FLOW, LEVEL, TEMPERATURE
-from thermobench.estimators.design.montecarlo import Progress
 from thermobench.estimators.experiment import Experiment, Series
 from thermobench.estimators.method import Method, determined_values
+from thermobench.estimators.progress import Progress
 from thermobench.estimators.result import FitResult
 
 _KEPT = 200  # readings of each channel

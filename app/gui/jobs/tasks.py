@@ -21,8 +21,9 @@ from thermobench.app.setups.data_table import DataOptions
 from thermobench.app.setups.setup import Setup
 from thermobench.app.system.parallel import worker_pool
 from thermobench.errors import FitError, InputError
-from thermobench.estimators.design.montecarlo import MonteCarloResult, Progress
+from thermobench.estimators.design.montecarlo import MonteCarloResult
 from thermobench.estimators.plots import Plot, Trace, thinned
+from thermobench.estimators.progress import Progress
 from thermobench.estimators.result import FitResult
 from thermobench.version import VERSION
 

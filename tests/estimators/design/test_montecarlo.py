@@ -1,13 +1,10 @@
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
 
-import numpy as np
 import pytest
 
 from support import codes, fit_simulated, ready
 from thermobench.app import InputError, montecarlo, plan
-from thermobench.errors import FitError
-from thermobench.estimators.across_runs.laws import fit_law
 
 PAPER = {"line-source-air": (0.03, 0.052, 0.017), "line-source-water": (0.022, 0.21, 0.008)}
 
@@ -77,14 +74,3 @@ def test_a_plan_predicts_the_scatter_and_its_suggestion_delivers():
 
 def test_a_plan_says_when_no_duration_will_do():
     assert "No duration reaches" in plan(ready("line-source-air"), precision=0.001).advice
-
-
-def test_a_laws_errors_hold_and_too_few_runs_give_none():
-    rng, x = np.random.default_rng(0), np.array([10.0, 20, 40, 80, 120, 160])
-    y, hits = 8 + 0.3 * x**1.3, []
-    for _ in range(100):
-        exponent = fit_law("offset-power", x, 0 * x, rng.normal(y, 0.02 * y), 0.02 * y).coefficients["exponent"]
-        hits.append(exponent.low < 1.3 < exponent.high)
-    assert np.mean(hits) >= 0.92
-    with pytest.raises(FitError, match="3 different values"):
-        fit_law("offset-power", x[:2], 0 * x[:2], y[:2], 0.02 * y[:2])

@@ -1,0 +1,127 @@
+"""Where the data contradict the setup, no effect can mend it. These checks name the cause and the remedy."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+
+from thermobench.errors import FitError, InputError
+from thermobench.estimators.effects.delay import DELAY
+from thermobench.estimators.experiment import Experiment, Values
+from thermobench.estimators.fitting.objective import Model, Objective
+from thermobench.estimators.fitting.onset import onset
+from thermobench.estimators.least_squares import best_fit
+from thermobench.estimators.method import Method
+from thermobench.estimators.result import Check
+from thermobench.estimators.uncertainty.covariance import Linearised
+from thermobench.models.arrays import Array
+
+_LATE = 0.01  # of the run: a step so far from the start is no slip of the hand
+_GROSS = 0.004  # of the rise: a misfit that misplaced channels could give
+_STRAINED = 5.0  # standard deviations from a prior
+_EXPLAINED = 0.2  # the share of the misfit that may remain once channels are put right
+_POINTS = 50
+
+
+def _seconds(time: float) -> str:
+    return f"{time:,.0f} s" if abs(time) >= 100 else f"{time:.3g} s"
+
+
+def step_at_start(method: Method, experiment: Experiment) -> list[Check]:
+    """By the measured power or, where the sensors lie on the heater, by when they begin to warm."""
+    name, least = "Step at the start", _LATE * experiment.last_time()
+    if experiment.power is not None:
+        seen, what = _power_comes_on(experiment), "The power comes on"
+        least = max(least, 3 * float(np.median(np.diff(experiment.power.time[:1001]))))
+    elif method.sensors_on_heater and not DELAY.acts_in(experiment):
+        seen, what = onset(experiment), "The temperature begins to move"
+        least = max(2 * least, 10 * experiment.period())
+    else:
+        return []
+    if seen is None:
+        return []
+    if abs(seen) <= least:
+        return [Check(name, True, f"{what} at the start.")]
+    text = f"{what} at {_seconds(experiment.start + seen)}, not at the start, {_seconds(experiment.start)}."
+    advice = f"Set [excitation] start to {experiment.start + seen:.7g}."
+    return [Check(name, False, text, "wrong-start", advice, grave=True)]
+
+
+def _power_comes_on(experiment: Experiment) -> float | None:
+    """None where it is on from the first reading, and that comes after the start."""
+    assert experiment.power is not None
+    time, level = experiment.power.time, experiment.power.value
+    on = level > 0.1 * np.quantile(level, 0.98)
+    lasting = np.flatnonzero(on[:-2] & on[1:-1] & on[2:])
+    if not len(lasting) or (lasting[0] == 0 and time[0] >= 0):
+        return None
+    # Of several heatings, the one that is meant is the one nearest to the start.
+    switches = time[lasting[np.diff(lasting, prepend=-10) > 3]]
+    return float(switches[np.abs(switches).argmin()])
+
+
+def channels_in_place(model_of: Callable[[Experiment], Model], experiment: Experiment, values: Values) -> list[Check]:
+    """Only a run that fits grossly badly is tested, by refitting it with the likeliest mistakes undone."""
+    name = "Channels in their places"
+    fitted = best_fit(replace(experiment, hint=values), model_of(experiment))[0]
+    objective, cost = fitted.objective, _misfit(fitted)
+    strained = np.abs(list(fitted.pulls().values()) or [0.0]).max() > _STRAINED
+    if not strained and cost * objective.noise**2 < objective.samples * (_GROSS * fitted.peak()) ** 2:
+        return []
+    for text, advice, mended in _mistakes(experiment, objective, values):
+        with suppress(FitError, InputError):
+            if _misfit(best_fit(mended, model_of(mended), starts=2)[0]) < _EXPLAINED * cost:
+                return [Check(name, False, text, "misplaced-channels", advice, grave=True)]
+    return []
+
+
+def _misfit(fitted: Linearised) -> float:
+    """The χ² beyond that of noise."""
+    squares, priors = fitted.own_cost()
+    return squares / fitted.objective.noise**2 - fitted.objective.dof + priors
+
+
+def _mistakes(experiment: Experiment, objective: Objective, values: Values) -> Iterator[tuple[str, str, Experiment]]:
+    """What may have gone wrong, its remedy, and the experiment with it undone."""
+    fresh, readings = replace(experiment, hint=None, guess=None), experiment.readings
+    names = [sensor.channel for sensor in experiment.sensors]
+    measured, expected = _shapes(objective, values)
+    for name, seen, due in zip(names, measured, expected, strict=True):
+        if seen @ due < -0.8 * np.linalg.norm(seen) * np.linalg.norm(due):
+            series = readings[name]
+            mirrored = replace(series, value=2 * series.value[0] - series.value)
+            text = f"{name} moves the wrong way, as a thermocouple does whose wires are crossed."
+            yield text, "Check its plug, or leave it out.", replace(fresh, readings={**readings, name: mirrored})
+
+    apart = ((measured[:, None] - expected) ** 2).sum(axis=2)
+    own = np.diagonal(apart)
+    gains = {(a, b): own[a] + own[b] - apart[a, b] - apart[b, a] for a, b in combinations(range(len(names)), 2)}
+    likeliest = [pair for pair in sorted(gains, key=lambda pair: -gains[pair])[:2] if gains[pair] > 0]
+    if len(names) > 1:
+        first, second = sorted(np.argsort(own)[-2:].tolist())
+        likeliest.append((first, second))  # a model that bends to each sensor hides a swap, but fits those two worst
+    pairs = [(names[a], names[b]) for a, b in dict.fromkeys(likeliest)]
+    if experiment.inlet is not None:
+        earliest = int(np.abs(measured).sum(axis=1).argmax())
+        inlet = objective.excitation.level(_times(objective))
+        if np.abs(measured[earliest]).sum() > np.abs(inlet).sum():
+            pairs.insert(0, (experiment.inlet.channel, names[earliest]))
+    for one, other in pairs:
+        text = f"{one} and {other} look swapped: the model fits far better with each in the other's place."
+        advice = "Check their plugs, and exchange their names in the setup."
+        yield text, advice, replace(fresh, readings={**readings, one: readings[other], other: readings[one]})
+
+
+def _times(objective: Objective) -> Array:
+    return np.linspace(0, objective.time.max(), _POINTS + 1)[1:]
+
+
+def _shapes(objective: Objective, values: Values) -> tuple[Array, Array]:
+    """Sensors × times: each one's rise, and the model's with whatever has a prior put back where it was stated."""
+    times, count = _times(objective), len(objective.channels)
+    stated = {**values, **{u.name: u.prior.value for u in objective.model.unknowns if u.prior}}
+    expected = objective.rise(stated, np.repeat(np.arange(count), _POINTS), np.tile(times, count))
+    measured = [np.interp(times, rise.time, rise.value) for rise in objective.rough_rises()]
+    return np.array(measured), expected.reshape(count, _POINTS)

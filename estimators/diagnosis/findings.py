@@ -1,0 +1,79 @@
+"""Each effect in plain words: its size, and what allowing for it does to the main results."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
+
+from thermobench.errors import FitError, InputError
+from thermobench.estimators import wording
+from thermobench.estimators.diagnosis.candidates import Candidate
+from thermobench.estimators.diagnosis.settling import Settled, solved_as
+from thermobench.estimators.effect import Effect
+from thermobench.estimators.effects.spikes import SPIKES
+from thermobench.estimators.experiment import Experiment, Values
+from thermobench.estimators.least_squares import solution_at
+from thermobench.estimators.method import Estimates, Estimator, Method
+from thermobench.estimators.result import Estimate, Finding
+from thermobench.estimators.uncertainty import intervals
+
+_LEAST_MOVE = 5e-4
+
+
+def sizes_in(method: Method, candidate: Candidate) -> dict[str, Estimate]:
+    """The estimates of the effects' own parameters in one candidate."""
+    solution = solution_at(candidate.linearised, True)
+    errors = intervals.with_errors(method, candidate.experiment, solution)
+    estimates = intervals.estimates(method, candidate.experiment, solution, errors)
+    return {name: e for name, e in estimates.items() if any(each.is_stated_in([name]) for each in method.effects)}
+
+
+def findings_of(method: Method, estimator: Estimator, settled: Settled, estimates: Estimates) -> list[Finding]:
+    experiment = settled.modelled
+    rivals = [rival for rival, _ in settled.selection.rivals] if settled.selection else []
+    found = []
+    for effect in method.effects:
+        rival = next((each for each in rivals if effect.acts_in(each.experiment)), None)
+        if effect.acts_in(experiment):
+            text = effect.describe(experiment, estimates)
+            for without in _without(method, estimator, settled, effect):
+                text += " " + _move(method, experiment, effect, without, settled.solution.values)
+            names = tuple(name for name in estimates if effect.is_stated_in([name]))
+            found.append(Finding(effect.name, effect.title, "kept", text.strip(), names))
+        elif rival is not None:
+            text = effect.describe(rival.experiment, sizes_in(method, rival))
+            text = f"The data cannot rule this out, so the intervals allow for it. {text}"
+            found.append(Finding(effect.name, effect.title, "rival", text))
+        elif effect.suits(experiment):
+            found.append(Finding(effect.name, effect.title, "absent"))
+    return found
+
+
+def _without(method: Method, estimator: Estimator, settled: Settled, effect: Effect) -> Iterator[Values]:
+    """The values that leaving this effect out would give, if there are any."""
+    if effect is SPIKES and settled.experiment.spikes and not estimator.formula:
+        with suppress(FitError, InputError):
+            spiked = replace(settled.experiment, readings=settled.raw.readings, hint=settled.solution.values)
+            yield estimator.solve(spiked).values
+    elif settled.selection and effect.name in settled.selection.without:
+        for _, solution in solved_as(method, estimator, settled, settled.selection.without[effect.name]):
+            yield solution.values
+
+
+def _move(method: Method, experiment: Experiment, effect: Effect, before: Values, after: Values) -> str:
+    moves: Mapping[str, float] = {
+        name: value / before[name] - 1
+        for name, value in after.items()
+        if method.parameter(name).main
+        and abs(before.get(name, 0.0)) > (method.parameter(name).scale or 0.0) / 10
+        and abs(value / before[name]) < float("inf")
+    }
+    if not moves:
+        return ""
+    name = max(moves, key=lambda name: abs(moves[name]))
+    symbol = method.symbol(name) if len(experiment.sensors) > 1 else method.parameter(name).symbol
+    doing = "Leaving them out" if effect is SPIKES else "Allowing for it"
+    if abs(moves[name]) < _LEAST_MOVE:
+        return f"{doing} hardly moves the results."
+    if not -0.9 < moves[name] < 9:
+        return f"{doing} changes {symbol} more than tenfold."
+    return f"{doing} moves {symbol} by {wording.percent(moves[name], signed=True).replace('-', '−')}."

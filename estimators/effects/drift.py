@@ -1,0 +1,62 @@
+"""The sample, the room or a cold junction warms or cools steadily."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+from thermobench.estimators import wording
+from thermobench.estimators.effect import Effect
+from thermobench.estimators.effects import groups
+from thermobench.estimators.experiment import Experiment, Values
+from thermobench.estimators.fitting.objective import Model, Rise
+from thermobench.estimators.parameter import Parameter
+from thermobench.estimators.result import Estimate
+from thermobench.models.arrays import Array, floats
+
+RATE = Parameter("drift_rate", "drift", "K/s", "Drift", -1e3, 1e3, may_be_zero=True, per_sensor=True)
+
+
+def _dress(model: Model, experiment: Experiment) -> Model:
+    names = groups.names_by_sensor(experiment, RATE)
+    kelvin_in_the_run = 1 / (experiment.last_time() or 1.0)
+    own = groups.unknowns_named(experiment, replace(RATE, scale=kelvin_in_the_run), names)
+    members = groups.membership(names, own)
+
+    def observed(values: Values, rise: Rise, derivatives: bool) -> Rise:
+        inner, rates = model.observed(values, rise, derivatives), floats([values[name] for name in names])
+
+        def evaluate(sensors: Array, times: Array) -> Array:
+            if not derivatives:
+                return floats(inner(sensors, times) + rates[sensors] * times)
+            columns = groups.joined(inner(sensors, times), times, members[sensors])
+            columns[:, 0] += rates[sensors] * times
+            return columns
+
+        return evaluate
+
+    return replace(model, unknowns=[*model.unknowns, *own], observed=observed)
+
+
+def _trials(experiment: Experiment, fitted: Values) -> Iterator[Experiment]:
+    for grouped in groups.groupings(experiment, RATE, ("sensor",)):
+        own = groups.unknowns_named(grouped, RATE, groups.names_by_sensor(grouped, RATE))
+        yield replace(grouped, hint={**fitted, **{u.name: u.prior.value if u.prior else 0.0 for u in own}})
+
+
+def _describe(experiment: Experiment, estimates: Mapping[str, Estimate]) -> str:
+    rates = sorted(groups.sizes(experiment, estimates, RATE).values())
+    least, most = (wording.figure(60 * rate, 2).replace("-", "−") for rate in (rates[0], rates[-1]))
+    if least == most:
+        return f"The temperature drifts {'down' if rates[0] < 0 else 'up'} by {most.lstrip('−')} K/min."
+    return f"The sensors drift, each by its own rate: {least} to {most} K/min."
+
+
+def _suits(experiment: Experiment) -> bool:
+    return experiment.drift == "none"  # else [fit] drift has dealt with it
+
+
+def _likely(experiment: Experiment) -> bool:
+    """With no samples from before the step, a drift would stand in for any slow misfit."""
+    return experiment.baseline is None and experiment.readings[experiment.sensors[0].channel].count_until(0) >= 5
+
+
+DRIFT = Effect("drift", "Drift", (RATE,), _trials, _describe, _suits, _dress, _likely)

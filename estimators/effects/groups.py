@@ -1,0 +1,71 @@
+"""An effect may have one size for all sensors, one for each phase, or one for each sensor."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from thermobench.estimators.experiment import Experiment
+from thermobench.estimators.fitting.unknowns import Unknown
+from thermobench.estimators.parameter import Parameter
+from thermobench.estimators.result import Estimate
+from thermobench.models.arrays import Array
+
+
+def _option(parameter: Parameter) -> str:
+    return f"{parameter.name} for each"
+
+
+def names_by_sensor(experiment: Experiment, parameter: Parameter) -> list[str]:
+    """The name under which each sensor finds its value. One that is stated for a sensor comes first."""
+    grouping, stated = experiment.options.get(_option(parameter)), experiment.stated()
+    names = []
+    for sensor in experiment.sensors:
+        own, of_phase = sensor.key(parameter.name), f"{parameter.name}[{sensor.phase}]"
+        if own in stated or grouping == "sensor":
+            names.append(own)
+        elif of_phase in stated or grouping == "phase":
+            names.append(of_phase)
+        else:
+            names.append(parameter.name)
+    return names
+
+
+def unknowns_named(experiment: Experiment, parameter: Parameter, names: Sequence[str]) -> list[Unknown]:
+    """Those of the names that are not known. A prior on the plain name holds for each."""
+    priors = experiment.priors
+    return [
+        Unknown(name, parameter, priors.get(name, priors.get(parameter.name)), idle=0.0)
+        for name in dict.fromkeys(names)
+        if name not in experiment.known
+    ]
+
+
+def membership(names: Sequence[str], unknowns: Sequence[Unknown]) -> Array:
+    """Sensors × unknowns: 1 where a sensor takes its value from that unknown."""
+    return np.array([[name == unknown.name for unknown in unknowns] for name in names], float)
+
+
+def groupings(experiment: Experiment, parameter: Parameter, kinds: Sequence[str]) -> Iterator[Experiment]:
+    """The experiment with one value for all, and then with one for each of `kinds` where that makes a difference."""
+    seen = []
+    for kind in (None, *kinds) if parameter.name not in experiment.known else (None,):
+        grouped = replace(experiment, options={**experiment.options, _option(parameter): kind})
+        if (count := len(set(names_by_sensor(grouped, parameter)))) not in seen:
+            seen.append(count)
+            yield grouped
+
+
+def sizes(experiment: Experiment, estimates: Mapping[str, Estimate], parameter: Parameter) -> dict[str, float]:
+    """Each value of the parameter, estimated or known, by its channel or phase. The one for all is under ""."""
+    values = {**experiment.known, **{name: e.value for name, e in estimates.items() if e.value is not None}}
+    return {
+        name.removeprefix(parameter.name)[1:-1]: value
+        for name, value in values.items()
+        if name.partition("[")[0] == parameter.name
+    }
+
+
+def joined(columns: Array, derivative: Array, members: Array) -> Array:
+    """The columns, then the derivative by each unknown: `derivative` in the rows of its sensors, else 0."""
+    return np.concatenate([columns, derivative[:, None] * members], axis=1)

@@ -1,0 +1,72 @@
+"""A slow sensor, heater, lamp or inlet: the rise passes through 1/(1 + τp)."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+from thermobench.estimators import wording
+from thermobench.estimators.effect import Effect
+from thermobench.estimators.effects import groups
+from thermobench.estimators.experiment import Experiment, Values
+from thermobench.estimators.fitting.objective import Model
+from thermobench.estimators.parameter import Parameter
+from thermobench.estimators.result import Estimate
+from thermobench.models.arrays import Array, floats
+from thermobench.models.excitation import StepResponse
+from thermobench.models.lag import lagged
+
+TAU = Parameter("lag", "τ lag", "s", "Lag of the sensors", 0.0, 1e7, may_be_zero=True, per_sensor=True)
+
+_SLIGHT = 0.05  # of a period
+_LONG = 0.02  # of a run: a lag that reshapes its curves
+
+
+def _dress(model: Model, experiment: Experiment) -> Model:
+    names = groups.names_by_sensor(experiment, TAU)
+    own = groups.unknowns_named(experiment, replace(TAU, scale=_LONG * experiment.last_time() or 1.0), names)
+    members = groups.membership(names, own)
+
+    def taus(values: Values) -> Array:
+        return floats([values[name] for name in names])
+
+    def response(values: Values) -> StepResponse:
+        return lambda sensors, times: lagged(model.response(values), taus(values), sensors, times)
+
+    def gradient(values: Values) -> StepResponse:
+        def evaluate(sensors: Array, times: Array) -> Array:
+            assert model.gradient is not None
+            columns = lagged(model.gradient(values), taus(values), sensors, times, by_tau=True)
+            return groups.joined(columns[:, :-1], columns[:, -1], members[sensors])
+
+        return evaluate
+
+    return replace(model, unknowns=[*model.unknowns, *own], response=response, gradient=model.gradient and gradient)
+
+
+def _trials(experiment: Experiment, fitted: Values) -> Iterator[Experiment]:
+    """From a slight lag; and from longer ones, since a slight one hardly shows in a sensor that jumps."""
+    period, long = experiment.period(), _LONG * experiment.last_time()
+    for index, grouped in enumerate(groups.groupings(experiment, TAU, ("phase", "sensor"))):
+        own = groups.unknowns_named(grouped, TAU, groups.names_by_sensor(grouped, TAU))
+        starts = [_SLIGHT * period]
+        if index == 0 and not all(unknown.prior for unknown in own):
+            starts += [period, long] if long > 4 * period else [period]
+        for start in starts:
+            lags = {unknown.name: unknown.prior.value if unknown.prior else start for unknown in own}
+            yield replace(grouped, hint={**fitted, **lags})
+
+
+def _describe(experiment: Experiment, estimates: Mapping[str, Estimate]) -> str:
+    lags = groups.sizes(experiment, estimates, TAU)
+    if len(lags) == 1 or len(experiment.sensors) == 1:
+        who = "The sensor lags" if len(experiment.sensors) == 1 else "The sensors lag"
+        return f"{who} by {wording.figure(max(lags.values()), 2)} s."
+    slowest = max(lags, key=lambda group: lags[group])
+    others = sorted(lag for group, lag in lags.items() if group != slowest)
+    who = {"fluid": "The fluid's sensors lag", "solid": "The solid's sensors lag", "": "Most sensors lag"}
+    span = " to ".join(dict.fromkeys(wording.figure(lag, 2) for lag in (others[0], others[-1])))
+    return f"{who.get(slowest, f'{slowest} lags')} by {wording.figure(lags[slowest], 2)} s, the others by {span} s."
+
+
+LAG = Effect(
+    "lag", "Slow sensors, heater or inlet", (TAU,), _trials, _describe, dress=_dress, likely=Experiment.sees_the_step
+)

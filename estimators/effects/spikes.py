@@ -1,0 +1,75 @@
+"""Lone wild readings, as a relay or a loose plug gives. They are found with no model, so an inlet's are too."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from thermobench.estimators.effect import Effect
+from thermobench.estimators.experiment import Experiment, Series
+from thermobench.estimators.fitting.noise import resolution, scatter
+from thermobench.estimators.result import Estimate
+from thermobench.models.arrays import Array, floats
+
+_HALF = 3  # samples on each side, so up to three wild readings in a row are found
+_FAR = 6.5  # standard deviations
+_FEWEST = 20
+
+
+def _running_median(values: Array) -> Array:
+    padded = np.pad(values, _HALF, mode="reflect")
+    return floats(np.sort(np.lib.stride_tricks.sliding_window_view(padded, 2 * _HALF + 1), axis=1)[:, _HALF])
+
+
+def wild(series: Series) -> Array:
+    """Which readings stand far from the curve through their neighbours.
+
+    A running median leaves a jump or a steep rise as it is, since they run one way. The usual slope is taken out
+    first, or a spike on a slope would hide among its neighbours and a peak would look like one.
+    """
+    time, value = series.time, series.value
+    if len(time) < _FEWEST:
+        return np.zeros(len(time), bool)
+    gaps = np.maximum(np.diff(time), 1e-9)
+    climbs = _running_median(np.diff(value) / gaps) * gaps
+    level = value - np.concatenate([[0.0], np.cumsum(climbs)])
+    steepness = np.abs(np.concatenate([climbs[:1], climbs]))
+    allowed = max(_FAR * scatter(series), 2.5 * resolution(value)) + steepness / 2
+    allowed[:_HALF] += 10 * steepness[:_HALF]  # an end has neighbours on one side only
+    allowed[-_HALF:] += 10 * steepness[-_HALF:]
+    found = np.abs(level - _running_median(level)) > allowed
+    if series.count_until(0) <= _HALF:
+        found[: series.count_until(0) + _HALF] = False  # the step itself, with hardly a sample before it
+    return np.asarray(found)
+
+
+def spikes_in(experiment: Experiment) -> dict[str, Array]:
+    """For each channel that has any, which readings are wild."""
+    masks = {name: wild(series) for name, series in experiment.readings.items()}
+    return {name: mask for name, mask in masks.items() if mask.any()}
+
+
+def without(experiment: Experiment, masks: Mapping[str, Array]) -> Experiment:
+    """The experiment with those readings moved to its `spikes`."""
+    readings, left_out = dict(experiment.readings), dict(experiment.spikes)
+    for name, mask in masks.items():
+        series = readings[name]
+        readings[name] = Series(series.time[~mask], series.value[~mask], series.unit)
+        left_out[name] = Series(series.time[mask], series.value[mask], series.unit)
+    return replace(experiment, readings=readings, spikes=left_out, effects=experiment.effects | {SPIKES.name})
+
+
+def _describe(experiment: Experiment, estimates: Mapping[str, Estimate]) -> str:
+    counts = {name: len(series.time) for name, series in experiment.spikes.items()}
+    total = sum(counts.values())
+    if total <= 1:
+        return f"One reading of {next(iter(counts))} is a spike." if total else "No reading is a spike."
+    if len(counts) == 1:
+        return f"{total} readings of {next(iter(counts))} are spikes."
+    where = ", ".join(f"{count} of {name}" for name, count in counts.items()) if len(counts) <= 3 else ""
+    return (
+        f"{total} readings are spikes: {where}." if where else f"{total} readings on {len(counts)} channels are spikes."
+    )
+
+
+SPIKES = Effect("spikes", "Spikes", (), lambda experiment, fitted: (), _describe)
