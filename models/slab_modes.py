@@ -135,4 +135,4 @@ def _cubic_roots(a: Array, b: Array, c: Array) -> Array:
 
 def _larger_half_sum(a: Array, b: Array) -> Array:
     """(a ± b)/2, with the sign that does not cancel."""
-    return np.asarray(a + np.where((a * b.conj()).real > 0, b, -b)) / 2
+    return np.asarray((a + np.where((a * b.conj()).real > 0, b, -b)) / 2)

@@ -20,9 +20,9 @@ _TYPICAL = {"porosity": 0.8, "velocity": 0.03, "fluid_heat_capacity": 1200.0, "s
 
 
 def model(experiment: Experiment) -> Model:
-    wanted = (*MODEL, EXTINCTION) if experiment.source == "flux" else MODEL
+    wanted = [*MODEL, EXTINCTION] if experiment.source == "flux" else [*MODEL]
     typical = _typical(experiment)
-    wanted = (*wanted, *loss_parameters(experiment, typical["porosity"] * typical["thickness"] / typical["velocity"]))
+    wanted += loss_parameters(experiment, typical["porosity"] * typical["thickness"] / typical["velocity"])
     x, solid = experiment.positions("x"), experiment.solid()
     if x.min() < 0 or x.max() > experiment.known.get("thickness", np.inf) * (1 + 1e-9):
         raise InputError("Every sensor's x must lie between the inlet face, at 0, and the slab's thickness.")
