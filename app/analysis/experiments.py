@@ -38,7 +38,8 @@ def as_recorded(setup: Setup, data: Dataset) -> Setup:
         "start": on.time,
         "duration": round(off.time - on.time, 6) if off and cooled else None,
     }
-    if POWER in data.channels and setup.excitation.source in ("power", "unstated"):
+    lacks_length = "length" in method_of(setup).takes and setup.excitation.length is None
+    if POWER in data.channels and setup.excitation.source in ("power", "unstated") and not lacks_length:
         excitation["power"] = POWER
     fit: dict[str, float | str] = {"flow": FLOW} if FLOW in data.channels and not setup.fit.flow else {}
     original = (data.original_setup or {}).get("excitation")

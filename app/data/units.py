@@ -48,7 +48,7 @@ _PLAINLY_DEGREES = re.compile(
     r"(?<!/)(?:(?:Â?[°º˚*\ufffd]\s?|(?<![a-z])deg(?:rees?|\.)?[ _]?)[cf]|[℃℉]|celsius|fahrenheit|kelvin)(?![a-z/])",
     re.IGNORECASE,
 )
-_SERIAL_NUMBERS = re.compile(r"\(.*S/N:\s*(?P<serial>[\w-]+)(?:,\s*LBL:\s*(?P<label>.*?))?\s*\)\s*$")
+_SERIAL_NUMBERS = re.compile(r"\(LGR.*S/N:\s*(?P<serial>[\w-]+)(?:,\s*LBL:\s*(?P<label>.*?))?\s*\)\s*$")
 
 
 def time_unit(text: str) -> str | None:
@@ -78,10 +78,12 @@ def split_heading(heading: str) -> tuple[str, str]:
     name, unit = _unit_at_the_end(heading)
     if is_unit(unit):
         return name, unit
-    if unit and is_unit((before_remark := _unit_at_the_end(name))[1]) and _SERIAL_NUMBERS.search(heading):
-        return before_remark
+    if numbers := _SERIAL_NUMBERS.search(heading):  # HOBO's `Temp, °F (LGR S/N: 1, SEN S/N: 2, LBL: inlet)`
+        name, _, unit = heading[: numbers.start()].partition(",")
+        return name.strip(), unit.strip()
     for brackets in reversed(list(_ANY_BRACKETS.finditer(heading))):
-        if is_unit(brackets[1]) and brackets[1].casefold() not in ("a", "d", "h", "-", "min"):
+        nested = heading[: brackets.start()].count("(") > heading[: brackets.start()].count(")")
+        if not nested and is_unit(brackets[1]) and brackets[1].casefold() not in ("a", "d", "h", "-", "min"):
             return _without(heading, brackets), brackets[1]
     if degrees := _PLAINLY_DEGREES.search(heading):
         in_last_brackets = bool(unit) and degrees.start() >= len(name)

@@ -61,8 +61,9 @@ class BodyReader:
         self._layout, self._keys, self._kept, self._tally = layout, keys, kept_texts, tally
         self._headers: list[int] = []
         self._missing = {mark.casefold() for mark in missing}
-        marks = {column.decimal for column in layout.columns}
-        plain = all(column.kind == "number" and not column.grouped for column in layout.columns)
+        self._numeric = [index for index, column in enumerate(layout.columns) if column.kind == "number"]
+        marks = {layout.columns[index].decimal for index in self._numeric}
+        plain = not any(column.grouped for column in layout.columns)
         self._plain_mark = marks.pop() if plain and len(marks) == 1 else None
 
     def read(self, text: str) -> Body:
@@ -89,6 +90,8 @@ class BodyReader:
         if mark is None or not chunk[:1].strip() or (mark == "," and ("." in chunk or separator == ",")):
             return None
         lines = (chunk.replace(",", ".") if mark == "," else chunk).split("\n")
+        if len(self._numeric) < len(self._layout.columns):
+            return self._plain_with_text(line, chunk, lines)
         try:
             table = np.loadtxt(lines, delimiter=separator.strip(" ") or None, comments=None, quotechar='"', ndmin=2)
         except ValueError:
@@ -96,6 +99,28 @@ class BodyReader:
         if table.shape != (len(lines), len(self._layout.columns)) or not np.isfinite(table[:, self._keys]).all():
             return None
         return Body(line + np.arange(len(lines)), table.T)
+
+    def _plain_with_text(self, line: int, chunk: str, pointed: list[str]) -> Body | None:
+        """Rows with time stamps or words among their numbers. `pointed` are the lines with decimal points."""
+        separator, width = self._layout.separator, len(self._layout.columns)
+        if separator == " " or any(row.count(separator) != width - 1 for row in pointed):
+            return None
+        numbers = np.full((width, len(pointed)), np.nan)
+        try:
+            numbers[self._numeric] = np.loadtxt(
+                pointed, delimiter=separator, comments=None, quotechar='"', ndmin=2, usecols=self._numeric
+            ).T
+        except ValueError:
+            return None
+        wanted = {*self._kept, *self._keys} - set(self._numeric)
+        rows = [row.split(separator, max(wanted) + 1) for row in chunk.split("\n")] if wanted else []
+        texts = {index: [row[index].strip().strip('"').strip() for row in rows] for index in wanted}
+        for key in self._keys:
+            if not (
+                all(cell[:1].isdigit() for cell in texts[key]) if key in texts else np.isfinite(numbers[key]).all()
+            ):
+                return None
+        return Body(line + np.arange(len(pointed)), numbers, {index: texts[index] for index in self._kept})
 
     def _rows(self, lines: list[str]) -> list[list[str]]:
         separator = self._layout.separator

@@ -81,7 +81,7 @@ def match_stamp(cell: str) -> re.Match[str] | None:
 def kind_of(cell: str) -> str:
     if not cell:
         return "empty"
-    if cell.replace(".", "", 1).isdecimal():
+    if cell.removeprefix("-").replace(".", "", 1).isdecimal():
         return "number"
     if match_stamp(cell):
         return "stamp"

@@ -110,6 +110,8 @@ def _unit_by_last_letter(name: str, names: list[str], value: Array) -> tuple[str
 
 def _name_and_unit(column: RawChannel) -> tuple[str, str]:
     name, unit = units.split_heading(column.heading)
+    if column.unit == "-" and units.is_unit(unit):
+        return name, unit
     if column.unit and not (units.is_unit(unit) or unit == column.unit):
         return column.heading, column.unit
     return (name, column.unit or unit) if name else (column.heading, unit)

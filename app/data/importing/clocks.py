@@ -140,11 +140,11 @@ def _with_its_parts(columns: Sequence[Column], key: int) -> Clock:
     dates = [index for index, column in enumerate(columns) if column.kind == "date"]
     day = min(dates, key=lambda index: abs(index - key)) if dates and columns[key].kind == "stamp" else None
     whole_seconds = not any(re.search(r"(?::\d\d|^\d+)[.,]\d*[1-9]", cell) for cell in columns[key].sample)
-    for after in columns[key + 1 : key + 2]:
+    for index, column in enumerate(columns):
         for pattern, size in _FRACTIONS.items():
-            named = re.fullmatch(pattern, after.heading, re.IGNORECASE) and after.kind == "number"
-            if named and whole_seconds and np.fmax.reduce(after.sampled_numbers()) * size < 1:
-                return Clock(key, day, (key + 1, size))
+            named = column.kind == "number" and re.fullmatch(pattern, column.heading, re.IGNORECASE)
+            if named and index != key and whole_seconds and np.fmax.reduce(column.sampled_numbers()) * size < 1:
+                return Clock(key, day, (index, size))
     return Clock(key, day)
 
 

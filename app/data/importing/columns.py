@@ -22,6 +22,7 @@ _EVENT_HEADING = re.compile(
     r"|(?:bad|good) battery",
     re.IGNORECASE,
 )
+_PLAIN_DECIMALS = re.compile(r"(?:-?\d{1,7}(?:\.\d+)?(?:\n|$))+")  # most columns, which need no closer look
 _PACKED_DATE = r"(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d"
 
 
@@ -49,11 +50,14 @@ class Column:
 
 
 def _numbers(cells: tuple[str, ...]) -> list[str]:
-    return [match["number"] for cell in cells if kind_of(cell) == "number" and (match := NUMBER.fullmatch(cell))]
+    """Without their units."""
+    return [match["number"] for cell in cells if (match := NUMBER.fullmatch(cell)) and kind_of(cell) == "number"]
 
 
 def decimal_mark(columns: list[tuple[str, ...]]) -> tuple[str, bool]:
     """The mark, and whether some number proves it."""
+    if not any("," in "".join(cells) for cells in columns):
+        return ".", True
     numbers = [number for cells in columns for number in _numbers(cells)]
     if proven := Counter(filter(None, map(proven_mark, numbers))):
         return proven.most_common(1)[0][0], True
@@ -84,6 +88,8 @@ def _names_sensors(heading: str) -> bool:
 def judge_column(heading: str, unit: str, sample: tuple[str, ...], decimal: str, stated: bool) -> Column:
     """`decimal` is the file's mark, which the setup may have `stated`."""
     cells = [cell for cell in sample if cell]
+    if decimal == "." and _PLAIN_DECIMALS.fullmatch("\n".join(cells)):
+        return Column(heading, unit, "number", decimal, stated, sample)
     if (kind := _kind(heading, cells)) != "number":
         return Column(heading, unit, kind, sample=sample)
     suffixes = {match["unit"] for cell in cells if (match := NUMBER.fullmatch(cell)) and match["unit"]}

@@ -45,11 +45,15 @@ def _data_test(rows: Sequence[Kinds]) -> Callable[[Kinds], bool]:
         return tuple(index for index, kind in enumerate(kinds) if kind in VALUES)
 
     shapes = Counter(places(kinds) for kinds in rows if kinds).most_common(1)
-    usual = shapes[0][0] if shapes and len(shapes[0][0]) >= 2 and shapes[0][1] >= 3 else None
+    usual = shapes[0][0] if shapes and len(shapes[0][0]) >= 2 and shapes[0][1] >= 3 else ()
 
     def is_data(kinds: Kinds) -> bool:
         values = places(kinds)
-        return values == usual or (bool(values) and len(values) + kinds.count("missing") > kinds.count("text"))
+        if values and len(values) + kinds.count("missing") > kinds.count("text"):
+            return True
+        spoilt = sum(kinds[index] == "text" for index in usual if index < len(kinds))
+        placed = bool(values) and values[:1] == usual[:1] and set(values) <= set(usual)
+        return placed and spoilt <= 1 and len(kinds) >= usual[-1]
 
     return is_data
 
@@ -70,7 +74,8 @@ def separator_of(lines: list[str]) -> str:
     def score(separator: str) -> float:
         rows = [_kinds(line, separator) for line in lines]
         is_data = _data_test(rows)
-        return sum(1 - kinds.count("text") / len(kinds) for kinds in rows if len(kinds) > 1 and is_data(kinds))
+        split_well = [kinds for kinds in rows if len(kinds) > 1 and "number" in kinds and is_data(kinds)]
+        return sum(1 - kinds.count("text") / len(kinds) for kinds in split_well)
 
     scores = {separator: score(separator) for separator in _SEPARATORS if any(separator in line for line in lines)}
     best = max(scores.values(), default=0)
@@ -90,10 +95,9 @@ def layout_of(head: list[str], later: list[str], options: DataOptions) -> Layout
     declared = re.fullmatch(r'"?sep=([,;|\t])"?', head[0])
     last_lines = [line for line in head if line.strip()][-30:] + later[-10:]
     separator = options.separator or (declared[1] if declared else separator_of(last_lines))
-    rows = [split(line, separator) for line in head]
-    check_size(0, max(len(trimmed(row)) for row in rows))
-    kinds = [[kind_of(cell) for cell in trimmed(row)] for row in rows]
-    is_data = _data_test([_kinds(line, separator) for line in last_lines])
+    last_kinds = [_kinds(line, separator) for line in last_lines]
+    is_data = _data_test(last_kinds)
+    rows, kinds = _first_rows(head, separator, last_kinds, options.first_line or 0)
     first = _first_data_line(kinds, is_data) if options.first_line is None else options.first_line - 1
     if first >= len(rows):
         raise InputError(f"[data] first_line must lie within its {len(rows)} lines.")
@@ -127,13 +131,33 @@ def layout_of(head: list[str], later: list[str], options: DataOptions) -> Layout
     )
 
 
+def _first_rows(
+    lines: list[str], separator: str, last_kinds: list[list[str]], skipped: int
+) -> tuple[list[list[str]], list[list[str]]]:
+    """The lines' cells and their kinds, until a long run of them is like the table's last rows."""
+    usual = max(last_kinds, key=last_kinds.count, default=[])
+    rows, kinds, alike = [], [], 0
+    for number, line in enumerate(lines):
+        rows.append(split(line, separator))
+        check_size(0, len(cells := trimmed(rows[-1])))
+        kinds.append([kind_of(cell) for cell in cells])
+        alike = alike + 1 if number >= skipped and kinds[-1] == usual else 0
+        if alike >= LATER and any(kind in VALUES for kind in usual):
+            break
+    return rows, kinds
+
+
 def _first_data_line(kinds: list[list[str]], is_data: Callable[[Kinds], bool]) -> int:
     data = [index for index, found in enumerate(kinds) if is_data(found)]
     if not data:
+        further = " If one begins further down, set [data] first_line." if len(kinds) >= _LONGEST_PREAMBLE else ""
         raise _NoRowsError(
-            f"no row of numbers is found in its first {len(kinds):,} lines, so it is no table of readings."
+            f"no row of numbers is found in its first {len(kinds):,} lines, so it is no table of readings.{further}"
         )
     recent = [kinds[index] for index in data[len(data) // 2 :]][-LATER:]
+    stamped = [row for row in recent if "stamp" in row]
+    if len(stamped) >= 3 and "stamp" in recent[-1]:  # a short log, below a long table of its channels' settings
+        recent = stamped
     width = Counter(map(len, recent)).most_common(1)[0][0]
     # The first column that holds values sets data apart from a title with a number, or a header of numbers.
     key, kind = Counter(next((i, k) for i, k in enumerate(row) if k in VALUES) for row in recent).most_common(1)[0][0]

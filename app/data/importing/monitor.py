@@ -27,6 +27,8 @@ _STAMPED = re.compile(rf"{_STAMP}\]?[-\s>:,;|]*(?P<rest>.*)")
 _UNIT = r"(?:Â?[°º*\ufffd]|deg(?:rees?)?) ?[CF]|[℃℉%]|[Cc]elsius|[Ff]ahrenheit|[CFKW]|m?[VAs]|mW|h?Pa"
 _NUMBER = r"(?P<number>[-+]?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?|(?i:nan))"
 _READING = re.compile(rf"(?<![\w.#]){_NUMBER}(?![\d.]*\d)(?: ?(?P<unit>{_UNIT})(?!\w| ?[:=]))?(?!\w)")
+_PAIR = re.compile(r"[^\W\d][^,;\t:]*[:=]\s*[-+]?\d+(?![\d:])")
+_BARE_CELL = re.compile(r"(?<![:=])[,;\t|]\s*[-+]?[\d.]+\s*(?:[,;\t|]|$)")
 _CLOCK_LABEL = re.compile(r"t|time\w*|elapsed(?: time)?|zeit|millis\w*|ms|sec(?:ond)?s", re.IGNORECASE)
 _RARE = 0.05  # of the commonest label's lines: a banner's number, not a reading
 
@@ -54,10 +56,9 @@ def has_labelled_readings(lines: list[str]) -> bool:
         arrow = _ARROW.match(line)
         stamped = arrow or _STAMPED.match(line)
         rest = stamped["rest"] if stamped else line
-        in_words = re.match(r"\W*[^\W\d]", rest) and (
-            arrow or re.search(r"[^\W\d][^,;\t:]*[:=]\s*[-+]?\d+(?![\d:])", rest)
-        )
-        found = _readings(rest) if in_words and rest.casefold()[:3] != "nan" else []
+        in_words = re.match(r"\W*[^\W\d]", rest) and rest.casefold()[:3] != "nan"
+        in_pairs = _PAIR.search(rest) and not _BARE_CELL.search(rest)
+        found = _readings(rest) if in_words and (arrow or in_pairs) else []
         labels.update({reading.label for reading in found})
         worded += bool(found)
         plain += not found and bool(re.match(r"\W*\d", rest))

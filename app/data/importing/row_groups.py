@@ -40,7 +40,8 @@ def _is_varied_or_named(column: Column) -> bool:
 
 def by_sensor(time: Array, readings: Mapping[int, Array], labels: Mapping[int, Labels], group: Group) -> list[Group]:
     """The group's rows, parted by each column that proves to name sensors. `readings` are by column too."""
-    for index, column in labels.items():
+    for index in sorted(labels, key=lambda at: not SENSOR_HEADING.fullmatch(labels[at].heading)):
+        column = labels[index]
         names, codes = np.unique(column.cells[group.rows], return_inverse=True)
         values = [value[group.rows] for at, value in readings.items() if at != index and at not in group.told_by]
         if not 2 <= len(names) <= min(_MOST_SENSORS, len(codes) / 2) or not values:
@@ -75,7 +76,11 @@ def _parts_sensors(column: Labels, codes: Array, time: Array, values: Sequence[A
         return False
     if named or (is_text and (steps == 0).mean() > 0.25 and (own_steps == 0).mean() < (steps == 0).mean() / 1.2):
         return True
-    return any(_roughness(np.diff(value[order])[same]) < _roughness(np.diff(value)) / 3 for value in values)
+    # Taken together, sensors make a sawtooth of every column. A heater that is switched makes one of its power alone.
+    ratios = [
+        _roughness(np.diff(value[order])[same]) / rough for value in values if (rough := _roughness(np.diff(value))) > 0
+    ]
+    return bool(ratios) and min(ratios) < 1 / 3 and max(ratios) < 0.9
 
 
 def _roughness(steps: Array) -> float:

@@ -28,7 +28,8 @@ def numeric_seconds(values: Array, column: Column, line: int, options: DataOptio
                 return Times((values - values[0]) * scale, started, started)
     step = float(np.median(np.abs(np.diff(values[:1000])))) if len(values) > 1 else 1.0
     dated = stated is None and bool(re.search(r"\bdat(?:e|um)", name, re.IGNORECASE))
-    serial_day = 3e4 < values[0] < 7e4 and 0 < step < (1 if dated else 0.005)
+    whole_minutes = abs(step * 1440 - round(step * 1440)) < 1e-3 and abs(step * 1e4 - round(step * 1e4)) > 0.01
+    serial_day = 3e4 < values[0] < 7e4 and 0 < step < (1 if dated or whole_minutes else 0.005)
     if dated and serial_day:
         stated = "d"
     if stated is None and serial_day:

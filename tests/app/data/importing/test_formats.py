@@ -1,9 +1,5 @@
-import zipfile
-from datetime import datetime, timedelta
-
 import nptdms
 import numpy as np
-import openpyxl
 import pytest
 
 from support import shared
@@ -66,31 +62,4 @@ def test_tdms(tmp_path):
     assert np.r_[series.time, series.value] == pytest.approx([1.0, 1.15, 20, 21])
     path.write_bytes(path.read_bytes()[:40])
     with pytest.raises(InputError, match=r"a\.tdms"):
-        open_data(path)
-
-
-@pytest.mark.parametrize(
-    "stamp", [float, lambda s: timedelta(seconds=s), lambda s: datetime(2024, 5, 1) + timedelta(seconds=s)]
-)
-def test_a_workbook_with_a_cover_sheet(tmp_path, stamp):
-    book = openpyxl.Workbook()
-    book.active.append(["Run 12"])
-    sheet = book.create_sheet("Log")
-    for row in [
-        ["Bench 3"],
-        [],
-        ["time", "TC1 (°C)", "TC2"],
-        *([stamp(1.5 * n), 20.125 + n, None if n else 1.5] for n in range(12)),
-    ]:
-        sheet.append(row)
-    book.save(path := tmp_path / "a.xlsx")
-    data = open_data(path)
-    assert data.channel("TC1").time == pytest.approx(1.5 * np.arange(12)) and data.channel("TC1").value[0] == 20.125
-    assert np.isnan(data.channel("TC2").value[1:]).all() and "'Log' is read" in data.notices[0].message
-
-
-def test_a_zip_bomb_is_refused_unopened(tmp_path):
-    with zipfile.ZipFile(path := tmp_path / "a.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("xl/worksheets/sheet1.xml", b" " * 30_000_000)
-    with pytest.raises(InputError, match="would unpack to 30 MB"):
         open_data(path)

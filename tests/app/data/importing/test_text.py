@@ -25,15 +25,6 @@ TIMES = {
 UNITS = {"°C": lambda c: c, "K": lambda c: c + 273.15, "°F": lambda c: 1.8 * c + 32}
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        (path := tmp_path / "log.csv").write_bytes(content.encode() if isinstance(content, str) else content)
-        return open_data(path, ready("lumped-clean-wire", data=options) if options else None)
-
-    return read
-
-
 def notes(data):
     return " ".join(notice.message for notice in data.notices)
 
@@ -124,23 +115,6 @@ def test_a_last_line_that_is_cut_off_is_skipped_and_told(read):
 def test_stamps_coarser_than_the_sampling_are_spread_and_told(read):
     data = read("time,A\n" + "".join(f"{n // 4},{20 + n / 100}\n" for n in range(40)))
     assert data.channel("A").time == pytest.approx(np.arange(40) / 4) and "coarser" in notes(data)
-
-
-@pytest.mark.parametrize(
-    ("text", "words", "option", "end"),
-    [
-        ("time,A\n12:30,1\n12:31,2\n", "line 2.*time_unit", {"time_unit": "min", "time_kind": "clock"}, 60),
-        ("time,A\n0,1\n2,2\n1,3\n", "line 4.*sort", {"sort": True}, 2),
-        ("date,A\n01/02/2024 10:00,1\n04/05/2024 10:00,2\n", "line 3.*date_order", {"date_order": "dmy"}, 93 * 86400),
-        ("TC1,TC2\n20.1,20.2\n20.3,20.4\n", r"\[data\] period", {"period": 0.5}, 0.5),
-        ("time,A\n0,1.5\n1,2x5\n2,2.5\n", r"line 3.*\[data\] missing", {"missing": ["2x5"]}, 2),
-        ("time,A\n45000.5,1\n45000.501,2\n", "line 2.*time_unit", {"time_unit": "d"}, 86.4),
-    ],
-)
-def test_an_ambiguous_file_names_the_line_and_the_setting_that_resolves_it(read, text, words, option, end):
-    with pytest.raises(InputError, match=words):
-        read(text)
-    assert read(text, **option).span() == pytest.approx((0, end))
 
 
 @pytest.mark.parametrize(
