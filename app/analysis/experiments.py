@@ -119,7 +119,9 @@ def build_experiment(setup: Setup, data: Dataset) -> Experiment:
         raise InputError("Give the time of the step, on the data's clock, as [excitation] start.")
     if start >= (last := data.span()[1]):
         raise InputError(f"[excitation] start is {start:g} s, but {data.path.name} ends at {last:g} s.")
-    experiment, earliest = blank_experiment(setup), -(setup.fit.before or np.inf)
+    experiment = blank_experiment(setup)
+    # Before a free cooling the body was being heated, or was cooling already, so those readings are no baseline.
+    earliest = -(setup.fit.before or (1e-6 if setup.excitation.free else np.inf))
     clocks: dict[int, np.ndarray] = {}
 
     def after_start(name: str) -> Series:

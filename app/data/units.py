@@ -14,7 +14,7 @@ _DEGREES = r"(?:[^\w\s]{1,2}|[ºoøâÂ]\W?|deg(?:rees?|\.)?[ _]?|grad[ _]?)?\s?
 _TEMPERATURES = {
     CELSIUS: re.compile(rf"{_DEGREES}(?:c|celsius|centigrade)|℃", re.IGNORECASE),
     "°F": re.compile(rf"{_DEGREES}(?:f|fahrenheit)|℉", re.IGNORECASE),
-    "K": re.compile(rf"{_DEGREES}(?:k|kelvin)", re.IGNORECASE),
+    "K": re.compile(rf"(?!ok$){_DEGREES}(?:k|kelvin)", re.IGNORECASE),
 }
 SECONDS = {"us": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
 _TIMES = {
