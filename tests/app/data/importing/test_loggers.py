@@ -134,7 +134,8 @@ LAYOUTS = {
     ),
     "Keithley, units in the cells": ("", "{t:+.3f}SECS,{a:+.6E}C,{bf:+.6E}F", ["column 2", "column 3"]),
     "Graphtec, spaced signs": (
-        "Vendor,GRAPHTEC\nStart time,2023/06/11,23:58:30\nData\nNo.,Date&Time,ms,CH1,CH2,Alarm1,Alarm2,Alarm3,AlarmOut\n"
+        "Vendor,GRAPHTEC\nStart time,2023/06/11,23:58:30\nData\n"
+        "No.,Date&Time,ms,CH1,CH2,Alarm1,Alarm2,Alarm3,AlarmOut\n"
         "NO.,Time,ms,degF,degC,A1234567890,A1234567890,A1234,A1234",
         "{n},{at:%Y/%m/%d %H:%M:%S},200,+ {af:.2f},+ {b:.2f},LLLL,LLLL,LLLL,LLLL",
         ["CH1", "CH2"],
