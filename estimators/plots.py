@@ -86,14 +86,15 @@ def kept_samples(time: Array, values: Array) -> Array:
 def running_mean(time: Array, values: Array, used: Array) -> Array:
     """The mean of the used values about each, and NaN for the others.
 
-    It never reaches across the step, and is narrow just after it, where a lag or a delay shows.
+    It never reaches across the step, and is narrow just after it, where a lag or a delay shows. It narrows
+    at the end too, where it would fall behind a trend.
     """
     mean = np.full(len(values), np.nan)
     widest = max(int(used.sum()) // 50, 3)
     for part, growth in ((time <= 0, np.inf), (time > 0, 0.25)):
         where = np.flatnonzero(part & used & np.isfinite(values))
         place = np.arange(len(where))
-        reach = np.clip(growth * (place + 1), 1, widest).astype(int)
+        reach = np.clip(growth * (place + 1), 1, np.clip(place[::-1], widest // 2, widest)).astype(int)
         first, last = np.maximum(place - reach, 0), np.minimum(place + reach + 1, len(where))
         total = np.concatenate([[0.0], np.cumsum(values[where])])
         mean[where] = (total[last] - total[first]) / (last - first)

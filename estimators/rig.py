@@ -11,7 +11,6 @@ from typing import Literal
 import numpy as np
 
 from thermobench.estimators.experiment import Experiment, Sensor, Values
-from thermobench.estimators.plots import Plot, sensor_marks
 from thermobench.models.arrays import Array
 from thermobench.models.excitation import StepResponse
 
@@ -153,11 +152,6 @@ class Sketch:
 
     rig: Callable[[Subject], Rig]
     field: Callable[[Subject, Rig, Playback], Field]
-
-    def __call__(self, experiment: Experiment) -> Plot:
-        rig = self.rig(Subject(experiment, experiment.sensors, experiment.stated()))
-        marks = sensor_marks(*zip(*((s.channel, 1e3 * s.across, 1e3 * s.up) for s in rig.spots), strict=True))
-        return Plot(rig.title, f"{rig.across.label} (mm)", "", marks)
 
 
 def broken(marks: Iterable[float], longest: float) -> list[Span]:

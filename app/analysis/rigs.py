@@ -59,7 +59,7 @@ def _drawn(setup: Setup, subject: Subject) -> Rig:
 def film_of(data: DataSource, setup: Setup, result: FitResult) -> Film:
     """The field that a result gives. Where its estimator fits none, the film holds the measured rises alone."""
     data, setup = resolve(data, setup)
-    method, experiment = method_of(setup), _as_fitted(build_experiment(setup, data), result)
+    method, experiment = method_of(setup), whole_fit.as_fitted(build_experiment(setup, data), result)
     values = values_of(experiment, result.parameters)
     subject = Subject(experiment, _placed(setup, experiment), values, result.estimator)
     rig, rises = _drawn(setup, subject), {curve.channel: Series(curve.time, curve.rise) for curve in result.curves}
@@ -74,13 +74,6 @@ def film_of(data: DataSource, setup: Setup, result: FitResult) -> Film:
     except (FitError, InputError) as error:
         field, rig = Field(), replace(rig, note=f"{error} Only the measured rises are shown.")
     return Film(rig, times, measured, field, _span(field, measured), telling)
-
-
-def _as_fitted(experiment: Experiment, result: FitResult) -> Experiment:
-    fitted = {curve.channel for curve in result.curves}
-    sensors = tuple(sensor for sensor in experiment.sensors if sensor.channel in fitted) or experiment.sensors
-    options = {**experiment.options, **getattr(result, "variants", {})}
-    return replace(experiment, sensors=sensors, effects=experiment.effects | set(result.effects), options=options)
 
 
 def _times(last: float, experiment: Experiment) -> Array:

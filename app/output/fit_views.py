@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from thermobench.estimators.plots import INK, Plot, Trace, running_mean, scatter_of, thinned
+from thermobench.estimators.plots import INK, Plot, Trace, thinned
 from thermobench.estimators.result import Curve, FitResult
 from thermobench.models.arrays import Array, floats
 
@@ -110,7 +110,7 @@ def _sparse(time: Array, values: Array, most: int) -> tuple[Array, Array]:
 def _models(curves: Sequence[Curve], models: Sequence[Array]) -> list[Trace]:
     """A line on top would hide quiet data, and noisy data would hide a line beneath. So the noise decides."""
     low, high = _span([curve.rise for curve in curves])
-    quiet = np.median([_noise(curve) for curve in curves]) < _QUIET * (high - low)
+    quiet = np.median([curve.noise for curve in curves]) < _QUIET * (high - low)
     return [
         Trace(
             *_sparse(curve.time[curve.used], model[curve.used], 600),
@@ -144,21 +144,21 @@ def _noise_band(time: Array, noise: float) -> Trace:
     return Trace(time[[0, -1]], np.zeros(2), "noise, ±2σ", "band", INK, y_error=np.full(2, _BAND * noise))
 
 
-def _residual_traces(curve: Curve, name: str) -> list[Trace]:
+def _residual_traces(curve: Curve, name: str, crowded: bool = False) -> list[Trace]:
     fitted = _fitted(curve)
     return [
-        Trace(curve.time[fitted], curve.residual[fitted], "", "haze", curve.channel),
-        Trace(*_sparse(curve.time[fitted], _trend(curve)[fitted], 400), name, "bold", curve.channel),
+        Trace(curve.time[fitted], curve.residual[fitted], "", "haze" if crowded else "faint", curve.channel),
+        Trace(*_sparse(curve.time[fitted], curve.trend[fitted], 400), name, "bold", curve.channel),
     ]
 
 
 def _residual_plot(curves: Sequence[Curve], y_label: str, named: bool = False) -> Plot:
     if not (curves := [curve for curve in curves if _fitted(curve).any()]):
         return Plot("", _TIME, y_label, [])
-    noise = float(np.median([_noise(curve) for curve in curves]))
+    noise = float(np.median([curve.noise for curve in curves]))
     traces = [_noise_band(floats(_span_of_times(curves)), noise)]
     for curve in curves:
-        traces += _residual_traces(curve, curve.channel if named else "running mean")
+        traces += _residual_traces(curve, curve.channel if named else "running mean", crowded=len(curves) > 2)
     limit = max(3 * noise, *(float(np.abs(curve.residual[_fitted(curve)]).max()) for curve in curves)) or 1.0
     traces += _spike_marks(curves, [_spike_residuals(curve, limit) for curve in curves])
     return Plot("", _TIME, y_label, traces, y_span=(-limit, limit))
@@ -172,11 +172,11 @@ def _span_of_times(curves: Sequence[Curve]) -> tuple[float, float]:
 def _strip(curve: Curve, ideal: Curve | None) -> tuple[float, list[Trace]]:
     """The residual that fills half of a strip, and the strip's traces in kelvin."""
     fitted = _fitted(curve)
-    largest = max(3 * _noise(curve), float(np.abs(curve.residual[fitted]).max()))
+    largest = max(3 * curve.noise, float(np.abs(curve.residual[fitted]).max()))
     scale = _rounded_up(largest)
-    traces = [_noise_band(curve.time[fitted], _noise(curve)), *_residual_traces(curve, "running mean")]
+    traces = [_noise_band(curve.time[fitted], curve.noise), *_residual_traces(curve, "running mean")]
     if ideal is not None:
-        before = _sparse(ideal.time[_fitted(ideal)], _trend(ideal)[_fitted(ideal)], 400)
+        before = _sparse(ideal.time[_fitted(ideal)], ideal.trend[_fitted(ideal)], 400)
         traces.append(Trace(*before, "without the effects", "thread", curve.channel))
     return scale, traces + _spike_marks([curve], [_spike_residuals(curve, scale)])
 
@@ -194,11 +194,3 @@ def _in_strip(trace: Trace, place: int, scale: float) -> Trace:
     inside = np.where(np.abs(trace.y) <= 1.001 * scale, trace.y, np.nan)
     error = None if trace.y_error is None else trace.y_error * _HALF_STRIP / scale
     return replace(trace, y=inside * _HALF_STRIP / scale - place, y_error=error)
-
-
-def _trend(curve: Curve) -> Array:
-    return running_mean(curve.time, curve.residual, curve.used)
-
-
-def _noise(curve: Curve) -> float:
-    return scatter_of(curve.residual[curve.used])

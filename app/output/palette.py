@@ -52,8 +52,8 @@ class Stroke(NamedTuple):
 STROKES = {
     "band": Stroke(0, 0.11, 0, inked=True),
     "ribbon": Stroke(5, 0.24, 1, inked=True),
-    "haze": Stroke(1, 0.3, 2),
-    "faint": Stroke(1, 0.5, 2),
+    "haze": Stroke(1, 0.16, 2),
+    "faint": Stroke(1, 0.42, 2),
     "line": Stroke(1, 1.0, 3),
     "dashed": Stroke(1, 1.0, 3),
     "bold": Stroke(2, 1.0, 4),

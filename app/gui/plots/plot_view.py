@@ -208,7 +208,7 @@ class PlotView(QWidget):
         across, up = axes.vb.viewPixelSize()
         nearest, least = None, float(_REACH)
         for trace in plot.traces:
-            if self._is_channel(trace.colour) and trace.style != "haze":
+            if self._is_channel(trace.colour) and trace.style not in ("haze", "faint"):
                 apart = np.hypot((scaled(trace.x, plot.log_x) - x) / across, (scaled(trace.y, plot.log_y) - y) / up)
                 if (distance := np.fmin.reduce(apart, initial=np.inf)) < least:
                     nearest, least = trace.colour, distance

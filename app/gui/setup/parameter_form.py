@@ -38,10 +38,42 @@ class _Row(NamedTuple):
     sd: TextField
     use: ChoiceField | None
     truth: TextField | None
+    parameter: Parameter
+    cells: list[QWidget]  # those that are always there
 
 
 def _stated(table: Mapping[str, Any]) -> list[str]:
     return [name for part in ("known", "priors", "simulation") for name in table.get(part, {})]
+
+
+def _indexed_names(parameter: Parameter, channels: Sequence[str], table: Mapping[str, Any]) -> list[str]:
+    """Its names for each sensor or each number, and any other that the setup states."""
+    indices: Sequence[object] = ()
+    if parameter.numbered:
+        indices = range(1, len(channels))
+    elif parameter.per_sensor and len(channels) > 1:
+        indices = channels
+    stated = [name for name in _stated(table) if name.startswith(f"{parameter.name}[")]
+    return list(dict.fromkeys([*(f"{parameter.name}[{index}]" for index in indices), *stated]))
+
+
+def _write(made: _Row, name: str, table: Mapping[str, Any]) -> None:
+    prior = table.get("priors", {}).get(name)
+    made.value.set_value(prior["value"] if prior else table.get("known", {}).get(name))
+    made.sd.set_value(prior["sd"] if prior else table.get("uncertainty", {}).get(name))
+    if made.truth:
+        made.truth.set_value(table.get("simulation", {}).get(name))
+    if made.use:
+        made.use.set_value("prior" if prior else "fixed")
+
+
+def _new_grid() -> QGridLayout:
+    grid = QGridLayout()
+    grid.setVerticalSpacing(3)
+    grid.setColumnStretch(0, 1)
+    grid.setColumnMinimumWidth(3, 70)
+    grid.setColumnMinimumWidth(4, 66)
+    return grid
 
 
 class ParameterForm(QWidget):
@@ -50,79 +82,98 @@ class ParameterForm(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.rows: dict[str, _Row] = {}
-        self._grid, self._effects_grid = QGridLayout(), QGridLayout()
+        self.channels: list[str] = []
+        self._source = ""
+        self._grid, self._sensors_grid, self._effects_grid = _new_grid(), _new_grid(), _new_grid()
         self._menu = QMenu(self)
-        fill = QPushButton("Fill in from")
-        for grid in (self._grid, self._effects_grid):
-            grid.setVerticalSpacing(3)
-            grid.setColumnStretch(0, 1)
-            grid.setColumnMinimumWidth(3, 70)
-            grid.setColumnMinimumWidth(4, 66)
-        note = label(_EFFECTS_NOTE, "muted", wrap=True)
-        self.effects = Fold("Effects of the bench (optional)", box(column(note, self._effects_grid)))
         self._menu.aboutToShow.connect(self._offer_sources)
-        self.setMaximumWidth(760)
+        fill = QPushButton("Fill in from")
         fill.setMenu(self._menu)
         fill.setAutoDefault(False)
         fill.setToolTip(tip("A common material, or a probe that you have calibrated"))
-        lay_out(self, column(self._grid, row(fill, None), self.effects))
+        self.each_sensor = Fold("Values for single sensors (optional)", box(self._sensors_grid))
+        note = label(_EFFECTS_NOTE, "muted", wrap=True)
+        self.effects = Fold("Effects of the bench (optional)", box(column(note, self._effects_grid)))
+        self.setMaximumWidth(760)
+        lay_out(self, column(self._grid, row(fill, None), self.each_sensor, self.effects))
 
     def load(self, method: Method, table: Mapping[str, Any]) -> None:
-        self.rows = {}
-        of_effects = [parameter for effect in method.effects for parameter in effect.parameters]
-        optional = [parameter for parameter in method.inputs() if parameter in of_effects]
-        self._fill_grid(self._grid, [parameter for parameter in method.inputs() if parameter not in optional], table)
-        self._fill_grid(self._effects_grid, optional, table)
-        self.effects.setVisible(bool(optional))
-        self.effects.set_open(any(effect.is_stated_in(_stated(table)) for effect in method.effects))
+        self.rows, self.channels = {}, [sensor.get("channel", "") for sensor in table.get("sensors", [])]
+        of_effects = {parameter.name for effect in method.effects for parameter in effect.parameters}
+        own: dict[str, Parameter] = {}
+        single: dict[str, Parameter] = {}
+        optional: dict[str, Parameter] = {}
+        for parameter in method.inputs():
+            if not parameter.numbered:
+                (optional if parameter.name in of_effects else own)[parameter.name] = parameter
+        for parameter in method.inputs():
+            names = dict.fromkeys(_indexed_names(parameter, self.channels, table), parameter)
+            (optional if parameter.name in of_effects else single).update(names)
+        for grid, parameters in ((self._grid, own), (self._sensors_grid, single), (self._effects_grid, optional)):
+            self._fill_grid(grid, parameters, table)
+        for fold, parameters in ((self.each_sensor, single), (self.effects, optional)):
+            fold.setVisible(bool(parameters))
+            fold.set_open(not parameters.keys().isdisjoint(_stated(table)))
+        self._show_rows()
 
-    def _fill_grid(self, grid: QGridLayout, parameters: Sequence[Parameter], table: Mapping[str, Any]) -> None:
+    def show_source(self, source: str) -> None:
+        """Parameters that do not go with this excitation are hidden and left out, though what was typed stays."""
+        if source != self._source:
+            self._source = source
+            self._show_rows()
+
+    def _applies(self, made: _Row) -> bool:
+        return not made.parameter.sources or self._source in made.parameter.sources
+
+    def _show_rows(self) -> None:
+        for made in self.rows.values():
+            for cell in made.cells:
+                cell.setVisible(self._applies(made))
+            if made.use:  # an empty value is estimated, neither fixed nor a prior
+                made.use.setVisible(self._applies(made) and bool(made.value.text()))
+
+    def _fill_grid(self, grid: QGridLayout, parameters: Mapping[str, Parameter], table: Mapping[str, Any]) -> None:
         clear(grid)
         for place, (heading, hint) in enumerate(_HEADINGS.items()):
             grid.addWidget(made := label(heading, "heading"), 0, place)
             made.setToolTip(tip(hint))
-        channels = [sensor.get("channel", "") for sensor in table.get("sensors", [])]
-        for parameter in parameters:
-            self._add(grid, parameter.name, parameter, table)
-        for parameter in (parameter for parameter in parameters if parameter.per_sensor):
-            for name in (f"{parameter.name}[{channel}]" for channel in channels):
-                if len(channels) > 1 or name in _stated(table):
-                    self._add(grid, name, parameter, table)
+        for line, (name, parameter) in enumerate(parameters.items(), 1):
+            self._add(grid, line, name, parameter)
+            _write(self.rows[name], name, table)
 
-    def _add(self, grid: QGridLayout, name: str, parameter: Parameter, table: Mapping[str, Any]) -> None:
-        empty = "estimate" if grid is self._grid else "unknown"
+    def _add(self, grid: QGridLayout, line: int, name: str, parameter: Parameter) -> None:
         unit, scale = shown_unit(parameter.unit)
-        estimated = parameter.role == "model"
-        suffix = name[len(parameter.name) :]
+        estimated, suffix = parameter.role == "model", name.removeprefix(parameter.name)
+        empty = "estimate" if estimated and grid is self._grid else ""
         made = _Row(
-            f"{parameter.symbol}{suffix}" + ("" if suffix else f"  {parameter.label}"),
-            number_field(scale, "as above" if suffix else empty if estimated else ""),
+            f"{parameter.symbol}{suffix}  {parameter.label}",
+            number_field(scale, "as above" if suffix and not parameter.numbered else empty),
             number_field(scale),
             ChoiceField(["fixed", "prior"]) if estimated else None,
-            number_field(scale) if estimated or name in table.get("simulation", {}) else None,
+            number_field(scale) if estimated else None,
+            parameter,
+            [],
         )
-        prior = table.get("priors", {}).get(name)
-        made.value.set_value(prior["value"] if prior else table.get("known", {}).get(name))
-        made.sd.set_value(prior["sd"] if prior else table.get("uncertainty", {}).get(name))
-        if made.truth:
-            made.truth.set_value(table.get("simulation", {}).get(name))
-        if made.use:
-            made.use.set_value("prior" if prior else "fixed")
-            if made.value.value() is None:
-                made.use.hide()  # an empty value is estimated, neither fixed nor a prior
-            made.value.textChanged.connect(lambda text, use=made.use: use.setVisible(bool(text)))
         self.rows[name], title = made, label(made.title, wrap=True)
         title.setToolTip(tip(f"{name} in a setup file"))
+        made.value.textChanged.connect(
+            lambda text: made.use and made.use.setVisible(bool(text) and self._applies(made))
+        )
         for place, widget in enumerate((title, made.value, made.sd, label(unit, "muted"), made.use, made.truth)):
+            if widget is None:
+                continue
+            grid.addWidget(widget, line, place)
+            if widget is not made.use:
+                made.cells.append(widget)
             if isinstance(widget, TextField | ChoiceField):
-                widget.setFixedWidth(78 if place in (1, 5) else 66)
+                widget.setFixedWidth(78 if widget in (made.value, made.truth) else 66)
                 widget.edited.connect(self.edited)
-            if widget is not None:
-                grid.addWidget(widget, len(self.rows), place)
 
     def tables(self) -> dict[str, dict[str, Any]]:
         found: dict[str, dict[str, Any]] = {"known": {}, "priors": {}, "uncertainty": {}, "simulation": {}}
         for name, made in self.rows.items():
+            if not self._applies(made):
+                continue
             value, sd = read(made.value, made.title), read(made.sd, made.title)
             if value is not None and made.use and made.use.value() == "prior":
                 if not sd:

@@ -1,7 +1,8 @@
 """Every key of a setup, in forms, checked as it is typed."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +21,7 @@ from thermobench.app.setups.setup import Setup, folder_of, foreign_fit_keys, met
 from thermobench.app.setups.tables import Excitation, FitOptions, SensorEntry
 from thermobench.errors import InputError
 
-_SOURCES = ("power", "temperature_step", "flux", "inlet")
+_SOURCES = ("power", "temperature_step", "flux", "inlet", "free")
 _STATED = {
     "power": ("Power", "W"),
     "temperature_step": ("Inlet step", "K"),
@@ -33,6 +34,21 @@ _STATED = {
 def _next_sensor(tables: list[dict[str, Any]]) -> dict[str, Any]:
     numbers = [int(found) for table in tables for found in re.findall(r"[0-9]{1,6}$", table.get("channel", ""))]
     return {**(tables[-1] if tables else {}), "channel": f"TC{max(numbers, default=0) + 1}"}
+
+
+def _following(table: Mapping[str, Any], before: Sequence[str], after: Sequence[str]) -> dict[str, Any]:
+    """The setup's table, with each sensor's own values under its new name. A removed sensor takes its own along."""
+    renamed = dict(zip(before, after, strict=True)) if len(before) == len(after) else {name: name for name in after}
+    changed = dict(table)
+    for part in ("known", "priors", "uncertainty", "simulation"):
+        changed[part] = {}
+        for name, value in table.get(part, {}).items():
+            plain, _, index = name.removesuffix("]").partition("[")
+            if plain == name or index not in before:
+                changed[part][name] = value
+            elif index in renamed:
+                changed[part][f"{plain}[{renamed[index]}]"] = value
+    return changed
 
 
 class SetupEditor(QTabWidget):
@@ -107,13 +123,7 @@ class SetupEditor(QTabWidget):
             self.forms["simulation"].suggest("effects", plain)
         self.about.set_table({key: table[key] for key in self.about.fields if key in table})
         for name, form in self.forms.items():
-            form.set_table(
-                {
-                    key: value
-                    for key, value in table.get(name, {}).items()
-                    if key in form.fields or key.startswith("clean_")
-                }
-            )
+            form.set_table(table.get(name, {}))
         unused = [name for name in (*_SOURCES, "length") if name not in (*method.sources, *method.takes)]
         self.forms["excitation"].hide_keys(unused)
         foreign = foreign_fit_keys(method)
@@ -175,31 +185,30 @@ class SetupEditor(QTabWidget):
     def part(self, name: str) -> Any:
         return self._table.get(name)
 
+    def _without_rows(self, table: Mapping[str, Any]) -> dict[str, Any]:
+        """What the Parameters tab has no field for."""
+        shown = {name for name, made in self.parameters.rows.items() if made.truth}
+        return {key: value for key, value in table.items() if key not in shown and "[" not in key}
+
     def _gather(self) -> dict[str, Any]:
+        excitation = self.forms["excitation"].table()
+        self.parameters.show_source(next((name for name in _SOURCES if excitation.get(name)), "unstated"))
         stated = self.parameters.tables()
         table = {key: value for key, value in self._table.items() if key not in self.about.fields} | self.about.table()
         table |= {name: form.table() for name, form in self.forms.items()}
         errors = {name: read(field, f"Error of {name}") for name, field in self._errors.items()}
         stated["uncertainty"] |= {name: sd for name, sd in errors.items() if sd is not None}
-        options = {
-            key: value
-            for key, value in table.get("simulation", {}).items()
-            if key in Simulation.model_fields or key.startswith("clean_")
-        }
+        options = self._without_rows(table.get("simulation", {}))
         table |= {**stated, "simulation": options | stated["simulation"], "sensors": self.sensors.tables()}
         return {key: value for key, value in table.items() if value != {}}
 
     def _sensors_edited(self) -> None:
         """Each sensor may have parameters of its own."""
-        if any(parameter.per_sensor for parameter in self._method.inputs()):
-            try:
-                table = self._gather()
-            except InputError:
-                pass
-            else:
-                wanted = {f"[{sensor.get('channel', '')}]" for sensor in table["sensors"]}
-                if wanted != {name[name.index("[") :] for name in self.parameters.rows if "[" in name}:
-                    self.parameters.load(self._method, table)
+        with suppress(InputError):
+            table = self._gather()
+            before, after = self.parameters.channels, [sensor.get("channel", "") for sensor in table["sensors"]]
+            if after != before and len(set(after)) == len(after):
+                self.parameters.load(self._method, _following(table, before, after))
         self._check()
 
     def _check(self) -> None:

@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
     QInputDialog,
     QLineEdit,
     QMessageBox,
+    QSplitter,
     QWidget,
 )
 from shiboken6 import isValid
@@ -22,7 +23,7 @@ from thermobench.app.gui.widgets.basic import button
 from thermobench.app.gui.widgets.preferences import recall, remember, runs_folder
 
 _PLACES = ("HomeLocation", "DesktopLocation", "DocumentsLocation", "DownloadLocation")
-DATA_FILES = "Runs and data (*.run *.csv *.txt *.tsv *.dat *.xlsx *.lvm *.tdms);;All files (*)"
+DATA_FILES = "Runs and data (*.run *.csv *.txt *.tsv *.dat *.log *.xlsx *.xlsm *.xls *.ods *.lvm *.tdms);;All files (*)"
 SETUP_FILES = "Setups (*.toml);;All files (*)"
 
 
@@ -83,6 +84,8 @@ class FileChooser(QFileDialog):
         self.setSidebarUrls([QUrl("file:"), *map(QUrl.fromLocalFile, folders)])
         if mode == QFileDialog.FileMode.AnyFile:
             self.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+        if (panes := self.findChild(QSplitter)) is not None:
+            panes.setSizes([160, 580])
         buttons = self.findChild(QDialogButtonBox)
         if buttons is not None and mode in (QFileDialog.FileMode.AnyFile, QFileDialog.FileMode.Directory):
             fresh = button("New folder…", lambda: ask_text(self, "New folder", "Its name:", self._make_folder))

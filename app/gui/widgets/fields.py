@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
+from importlib import import_module
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
@@ -124,9 +125,7 @@ def number_or_name_field() -> TextField:
 
 
 def pairs_field(numbers: bool) -> Any:
-    from thermobench.app.gui.widgets.list_fields import PairsField
-
-    return PairsField(numbers)
+    return import_module("thermobench.app.gui.widgets.list_fields").PairsField(numbers)
 
 
 class ChoiceField(QComboBox):

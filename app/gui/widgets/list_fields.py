@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
 from thermobench.app.gui.widgets.basic import box, button, clear, column, label, lay_out, row, tip
 from thermobench.app.gui.widgets.fields import ChoiceField, TextField, number_field
 
-_TICKS_ACROSS = 32  # characters in one row of ticks
+_TICKS_ACROSS = 40  # characters in one row of ticks
 
 
 class CompoundField(QWidget):

@@ -35,6 +35,8 @@ def field_at(film, spot):
         ("slab-radiant-step", {}),
         ("slab-temperature-step", {"excitation": {"temperature_step": -10.0}}),
         ("tube-fouled", {}),
+        ("lumped-clean-wire", {"known": {"lag": 3.0, "delay": 4.0}}),
+        ("column-coarse-gravel", {"known": {"lag": 20.0, "wall_loss": 0.0005}}),
     ],
 )
 def test_the_field_passes_through_the_fitted_curves(name, changes):

@@ -27,13 +27,13 @@ def styled(plot, style):
     return [trace for trace in plot.traces if trace.style == style]
 
 
-@pytest.mark.parametrize("count", [2000])
+@pytest.mark.parametrize("count", [2000, 200_000])
 def test_the_running_mean_finds_a_wave_in_the_noise_and_the_band_ignores_it(count):
     _, residuals = fit_views.fit_plots(result_of(curve(count=count, wave=0.03)).thinned())
     (mean,), (band,) = styled(residuals, "bold"), styled(residuals, "band")
     assert np.abs(mean.y - 0.03 * np.sin(mean.x / 10))[mean.x > 10].max() < 0.4 / np.sqrt(count) + 0.002
     assert band.y_error == pytest.approx(0.04, rel=0.06)
-    assert styled(residuals, "haze")[0].x[0] < 111 / count * 2  # a logarithmic axis needs the first samples
+    assert styled(residuals, "faint")[0].x[0] < 111 / count * 2  # a logarithmic axis needs the first samples
 
 
 @pytest.mark.parametrize(("noise", "on_top"), [(0.002, False), (0.2, True)])

@@ -1,7 +1,5 @@
 """The setup's forms: nothing is lost in them, and channels and effects are picked, not typed."""
 
-from dataclasses import replace
-
 import pytest
 from PySide6.QtWidgets import QLineEdit
 
@@ -9,23 +7,12 @@ from support import ready
 from thermobench.app.gui.setup.setup_editor import SetupEditor
 from thermobench.app.setups import shelf
 from thermobench.app.setups.setup import load_setup
-from thermobench.estimators.effect import Effect
-from thermobench.estimators.methods import METHODS
-from thermobench.estimators.parameter import Parameter
 
 
 @pytest.fixture
 def editor(qtbot):
     qtbot.addWidget(made := SetupEditor())
     return made
-
-
-@pytest.fixture
-def sag(monkeypatch):
-    """Gives the hot wire one more effect."""
-    effect = Effect("sag", "A sagging wire", (Parameter("sag_depth", "d", "m", "Sag"),), lambda *_: [], lambda *_: "")
-    method = METHODS["hot-wire"]
-    monkeypatch.setitem(METHODS, "hot-wire", replace(method, effects=(*method.effects, effect)))
 
 
 def pick(field, name):
@@ -42,24 +29,24 @@ def test_every_ready_made_setup_passes_through_unchanged(editor):
         assert not [hint for hint in hints if ";" in hint or "=" in hint]
 
 
-def test_effects_are_automatic_none_or_ticked(editor, sag):
-    editor.load(ready("hot-wire-needle", fit={"effects": ["sag"]}))
+def test_effects_are_automatic_none_or_ticked(editor):
+    editor.load(ready("hot-wire-needle", fit={"effects": ["lag"]}))
     field = editor.forms["fit"].fields["effects"]
-    assert field.chosen.ticks["sag"].isChecked() and editor.setup.fit.effects == ["sag"]
-    for mode, wanted in (("auto", "auto"), ("none", []), ("ticked", ["sag"])):
+    assert field.chosen.ticks["lag"].isChecked() and editor.setup.fit.effects == ["lag"]
+    for mode, wanted in (("auto", "auto"), ("none", []), ("ticked", ["lag"])):
         field.mode.set_value(mode)
         field.mode.edited.emit()
         assert editor.setup.fit.effects == wanted
 
 
-def test_an_effect_s_parameter_is_folded_away_until_it_is_stated(editor, sag):
+def test_an_effect_s_parameter_is_folded_away_until_it_is_stated(editor):
     editor.load(ready("hot-wire-needle"))
-    field = editor.parameters.rows["sag_depth"].value
+    field = editor.parameters.rows["sample_radius"].value
     assert not field.isVisibleTo(editor.parameters)
-    editor.load(ready("hot-wire-needle", known={"sag_depth": 0.002}))
-    field = editor.parameters.rows["sag_depth"].value
-    assert field.text() == "2" and editor.parameters.effects.heading.isChecked()
-    assert editor.setup.known["sag_depth"] == 0.002
+    editor.load(ready("hot-wire-needle", known={"sample_radius": 0.02}))
+    field = editor.parameters.rows["sample_radius"].value
+    assert field.text() == "20" and editor.parameters.effects.heading.isChecked()
+    assert editor.setup.known["sample_radius"] == 0.02
 
 
 def test_channels_are_picked_from_lists(editor):
@@ -89,3 +76,18 @@ def test_spans_and_lists_have_a_field_for_each_number(editor):
     window.last.clear()
     window.edited.emit()
     assert editor.setup is None and "both ends" in editor.problem
+
+
+def test_whatever_a_setup_states_passes_through(editor):
+    stated = {"known": {"interface[1]": 0.02, "lag[TC2]": 0.5}, "priors": {"lag": {"value": 1.0, "sd": 0.2}}}
+    editor.load(setup := ready("hot-wire-gel-semolina", **stated, simulation={"calibration_factor": 1.1}))
+    assert editor.setup == setup, editor.problem
+
+
+def test_a_sensor_s_own_values_follow_its_name(editor, qtbot):
+    editor.load(ready("hot-wire-gel-semolina"))
+    name = editor.sensors.rows[4]["channel"]
+    name.selectAll()
+    qtbot.keyClicks(name, "TC12")  # on the way it is TC1, as another is
+    truth = editor.setup.simulation.truth
+    assert truth["conductivity[TC12]"] == 0.13 and not {"conductivity[TC5]", "conductivity[TC1]"} & truth.keys()
