@@ -174,12 +174,9 @@ def _convolved(means: Array, levels: Array) -> Array:
 @lru_cache(maxsize=1)
 def _node_responses(levels: bytes) -> Array:
     """Nodes × grid: what a step response's value at each node of the usual panels adds to the rise."""
-    on_grid, rows = np.frombuffer(levels), []
-    for first, last in panels.doubling(len(on_grid)):
-        means = np.zeros((panels.ORDER, len(on_grid)))
-        means[:, first:last] = panels.to_cell_means(last - first)
-        rows.append(_convolved(means, on_grid))
-    return np.concatenate(rows)
+    on_grid, each_node = np.frombuffer(levels), np.eye(panels.ORDER)
+    means = (panels.cell_means({panel: each_node}) for panel in panels.doubling(len(on_grid)))
+    return np.concatenate([_convolved(of_panel, on_grid) for of_panel in means])
 
 
 def _spread(values: Array, position: Array, size: int) -> Array:

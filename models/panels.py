@@ -1,26 +1,28 @@
-"""A function on a long grid of cells, from its values at a few nodes.
+"""A function's means over a long grid of cells, from its values at a few nodes.
 
 A step response is smooth almost everywhere, so a polynomial stands for it in panels that double in length. A panel
-whose Chebyshev series has not died away is cut up, down to single cells if need be.
+whose Chebyshev series has not died away is cut up: around a jump, into small parts of one cell.
 """
 
+import math
 from collections.abc import Callable
 from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
+from numpy.polynomial import chebyshev
 
 from thermobench.models.arrays import Array, floats
 
-Panel = tuple[int, int]  # its first cell, and the one after its last
+Panel = tuple[float, float]  # its ends, in cells. It covers whole cells, or lies within one
 
 ORDER = 16  # nodes in a panel
-_GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
-_SHORT = ORDER // len(_GAUSS)  # cells: a panel no longer than this has nodes in every one
+_SHORT = 8  # cells
 _SMOOTH = 1e-6  # of the function's largest value
+_MISTIMING = 2e-3  # cells: what a short panel's error may amount to, as a shift in time
 _PIECES = 4
 _NODES = np.cos(np.pi * (np.arange(ORDER) + 0.5) / ORDER)
-_TO_SERIES = np.linalg.inv(np.polynomial.chebyshev.chebvander(_NODES, ORDER - 1))
+_TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, ORDER - 1))
 
 
 def doubling(cells: int) -> list[Panel]:
@@ -36,39 +38,39 @@ def sample(function: Callable[[Array], Array], cells: int) -> dict[Panel, Array]
     """
     waiting, sampled, largest = doubling(cells), {}, 0.0
     while waiting:
-        values = function(np.concatenate([first + _nodes(last - first) for first, last in waiting]))
+        ends = floats(waiting)
+        values = function((ends[:, :1] + np.diff(ends) * (_NODES + 1) / 2).ravel())
         values = values.reshape(*values.shape[:-1], len(waiting), ORDER)
         judged = values[(0,) * (values.ndim - 3)]
         largest = max(largest, float(np.abs(judged).max()))
         tails = np.abs(judged @ _TO_SERIES[-2:].T).max(axis=(0, 2)).tolist()
         pieces: list[Panel] = []
         for index, (first, last) in enumerate(waiting):
-            if last - first > _SHORT and tails[index] > _SMOOTH * largest:
-                pieces += pairwise(first + (last - first) * piece // _PIECES for piece in range(_PIECES + 1))
+            allowed = _SMOOTH if last - first > _SHORT else _MISTIMING / (last - first)
+            if tails[index] > allowed * largest:
+                pieces += _cut(first, last)
             else:
                 sampled[first, last] = values[..., index, :]
         waiting = pieces
     return sampled
 
 
+def _cut(first: float, last: float) -> list[Panel]:
+    edges = np.linspace(first, last, _PIECES + 1)
+    return list(pairwise((np.unique(edges.round()) if last - first > 1 else edges).tolist()))
+
+
 def cell_means(sampled: dict[Panel, Array]) -> Array:
-    """The function's mean over each cell, along the last axis."""
-    return np.concatenate([sampled[a, b] @ to_cell_means(b - a) for a, b in sorted(sampled)], axis=-1)
+    """The function's mean over each cell, along the last axis. Where there is no panel it counts as zero."""
+    shape = next(iter(sampled.values())).shape[:-1]
+    means = np.zeros((*shape, math.ceil(max(sampled)[1])))
+    for (first, last), values in sampled.items():
+        means[..., math.floor(first) : math.ceil(last)] += values @ _to_cell_means(last - first)
+    return means
 
 
 @lru_cache(maxsize=64)
-def to_cell_means(cells: int) -> Array:
-    """Nodes × cells: from a panel's values to the mean in each of its cells."""
-    if cells <= _SHORT:
-        return np.repeat(np.eye(_SHORT, cells), len(_GAUSS), axis=0) / len(_GAUSS)
-    polynomials = np.polynomial.chebyshev.chebvander(2 * _gauss_points(cells) / cells - 1, ORDER - 1)
-    return floats(_TO_SERIES.T @ polynomials.mean(axis=1).T)
-
-
-@lru_cache(maxsize=64)
-def _nodes(cells: int) -> Array:
-    return _gauss_points(_SHORT).ravel() if cells <= _SHORT else floats((_NODES + 1) * cells / 2)
-
-
-def _gauss_points(cells: int) -> Array:
-    return floats(np.arange(cells)[:, None] + _GAUSS)
+def _to_cell_means(length: float) -> Array:
+    """Nodes × cells: from a panel's values to its integral over each of its cells."""
+    integrals = chebyshev.chebvander(np.linspace(-1, 1, math.ceil(length) + 1), ORDER) @ chebyshev.chebint(_TO_SERIES)
+    return floats(np.diff(integrals, axis=0).T * length / 2)

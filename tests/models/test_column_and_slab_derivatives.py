@@ -57,6 +57,17 @@ def test_a_measured_inlet_carries_derivatives_and_follows_a_sharp_front(peclet):
     assert (np.abs(found - expected) < 1e-5 * np.abs(expected).max(axis=0)).all()
 
 
+@pytest.mark.parametrize("period", [0.1, 2.0, 10.0])
+def test_a_measured_inlet_places_the_gas_that_passes_between_two_samples(period):
+    times, x = period * np.arange(100), np.array([0.0075, 0.03])
+    response = slab.step_response(slab.Slab(1056, 0.03, 0.9, 0.02, 1200, 2.5e6, 150), x, x < 0)
+    fine = period * (np.arange(10_000) + 0.5) / 2000
+    for sensor in (0, 1):
+        expected = np.cumsum(response(np.full(len(fine), sensor), fine))[1999::2000] * period / 2000
+        found = History(times, times).respond(response, np.full(5, sensor), times[1:6])
+        assert found == pytest.approx(expected, abs=3e-3 * period)
+
+
 @pytest.mark.parametrize(
     "rise",
     [
