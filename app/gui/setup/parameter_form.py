@@ -129,8 +129,11 @@ class ParameterForm(QWidget):
         for made in self.rows.values():
             for cell in made.cells:
                 cell.setVisible(self._applies(made))
-            if made.use:  # an empty value is estimated, neither fixed nor a prior
-                made.use.setVisible(self._applies(made) and bool(made.value.text()))
+            self._show_use(made)
+
+    def _show_use(self, made: _Row) -> None:
+        if made.use:  # an empty value is estimated, neither fixed nor a prior
+            made.use.setVisible(self._applies(made) and bool(made.value.text()))
 
     def _fill_grid(self, grid: QGridLayout, parameters: Mapping[str, Parameter], table: Mapping[str, Any]) -> None:
         clear(grid)
@@ -156,9 +159,7 @@ class ParameterForm(QWidget):
         )
         self.rows[name], title = made, label(made.title, wrap=True)
         title.setToolTip(tip(f"{name} in a setup file"))
-        made.value.textChanged.connect(
-            lambda text: made.use and made.use.setVisible(bool(text) and self._applies(made))
-        )
+        made.value.textChanged.connect(lambda: self._show_use(made))
         for place, widget in enumerate((title, made.value, made.sd, label(unit, "muted"), made.use, made.truth)):
             if widget is None:
                 continue

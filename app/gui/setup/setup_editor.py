@@ -148,7 +148,7 @@ class SetupEditor(QTabWidget):
     def _suggest_channels(self) -> None:
         loggers = self._table.get("instruments", {}).get("loggers", [])
         wired = [channel["name"] for logger in loggers for channel in logger.get("channels", [])]
-        sensors = [name for made in self.sensors.rows if (name := made["channel"].value())]
+        sensors = [str(made["channel"].value()) for made in self.sensors.rows if made["channel"].value()]
         thermocouples = list(dict.fromkeys([*sensors, *wired, *self._channels]))
         others = [name for name in self._channels if name not in sensors]
         self.sensors.suggest("channel", [name for name in self._channels or wired if name not in (FLOW, POWER)])

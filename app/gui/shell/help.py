@@ -1,10 +1,28 @@
 """The manual's pages, inside the window."""
 
-from PySide6.QtCore import QUrl
+from typing import Any
+
+from PySide6.QtCore import Qt, QUrl
+from PySide6.QtGui import QImage, QTextDocument
 from PySide6.QtWidgets import QDialog, QTextBrowser, QWidget
 
 from thermobench.app.gui.widgets.basic import button, column, combo, fill, lay_out, row
 from thermobench.app.setups.shelf import manual_folder
+
+_WIDEST = 780  # pixels, of a picture
+
+
+class _Page(QTextBrowser):
+    def loadResource(self, kind: int, name: QUrl | str) -> Any:
+        """Qt would show a picture at its full size, however narrow the page."""
+        if kind != QTextDocument.ResourceType.ImageResource.value:
+            return super().loadResource(kind, name)
+        picture = QImage(self.source().resolved(QUrl(name)).toLocalFile())
+        if picture.width() > _WIDEST:
+            sharpness = self.devicePixelRatioF()
+            picture = picture.scaledToWidth(round(_WIDEST * sharpness), Qt.TransformationMode.SmoothTransformation)
+            picture.setDevicePixelRatio(sharpness)
+        return picture
 
 
 class HelpDialog(QDialog):
@@ -12,7 +30,7 @@ class HelpDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle("Thermobench manual")
         self.resize(860, 640)
-        self._pages, self.text = combo(characters=30), QTextBrowser()
+        self._pages, self.text = combo(characters=30), _Page()
         paths = sorted(manual_folder().rglob("*.md"))
         titles = [path.read_text("utf-8").partition("\n")[0].lstrip("# ") for path in paths]
         fill(
