@@ -1,19 +1,36 @@
-"""The layered model against the paper's way of computing it, and the layered fit."""
+"""The layered model against the paper's way of computing it, and the layered fit against the first release's."""
 
-from timing import best, case  # isort: skip
+from timing import best, case, first_release  # isort: skip
 
+import json
 import math
+from contextlib import redirect_stdout
+from io import StringIO
 
 import numpy as np
 from scipy.special import i0, i1, k0, k0e, k1, k1e
 
-from thermobench.app import fit
+from thermobench.models import hot_wire
 from thermobench.models.hot_wire import Ground, Probe, layered_rise
 
 PROBE = Probe(0.0015, 0.15, 1e6, 0.0021, 0.2, 1.6e6, 1e-3)
 GROUND = Ground([0, 0.08, 0.16], [0.593, 0.13], [4.1e6, 1.2e6])
 CELLS, TERMS = 50, 10
 TIMES = np.arange(1.0, 601)
+FIT = """
+import json, time
+from thermobench.app import fit, load_setup, open_data
+from thermobench.models import hot_wire
+
+setup, data, times = load_setup({setup!r}), open_data({data!r}), []
+for _ in range(5):
+    for member in vars(hot_wire).values():  # no fit may use the solutions of the one before
+        getattr(member, "cache_clear", lambda: None)()
+    began = time.perf_counter()
+    result = fit(data, setup, estimator="layered")
+    times.append(time.perf_counter() - began)
+print(json.dumps([min(times), {{name: [e.value, e.sd] for name, e in result.parameters.items()}}]))
+"""
 
 
 def stehfest_weights():
@@ -63,6 +80,7 @@ def papers_way():
 
 
 def ours():
+    hot_wire._other_layers.cache_clear()
     return layered_rise(PROBE, GROUND, (np.arange(CELLS) + 0.5) * 0.16 / CELLS, TIMES, cells=CELLS)
 
 
@@ -73,8 +91,15 @@ def main():
     print(f"600 times, {CELLS} cells: the paper's way {slow:.1f} s, ours {quick * 1e3:.0f} ms")
     print(f"ours is {slow / quick:.0f} times faster")
     folder = case("hot-wire-two-layers")
-    fitting = best(lambda: fit(folder / "data.csv", folder / "setup.toml", estimator="layered"), 3)
-    print(f"layered fit with its checklist: {fitting:.2f} s, {fitting / slow:.2f} of one evaluation the paper's way")
+    source = FIT.format(setup=str(folder / "setup.toml"), data=str(folder / "data.csv"))
+    with first_release() as run:
+        before, answers_before = run(source)
+    with redirect_stdout(StringIO()) as printed:
+        exec(source, {})
+    now, answers = json.loads(printed.getvalue())
+    moved = max(abs(answers[name][0] - value) / sd for name, (value, sd) in answers_before.items())
+    print(f"layered fit with its checklist: {now * 1e3:.0f} ms; the first release took {before * 1e3:.0f} ms")
+    print(f"it is {before / now:.1f} times faster, and no result moves by more than {moved:.2f} standard errors")
 
 
 if __name__ == "__main__":

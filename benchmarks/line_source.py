@@ -1,4 +1,4 @@
-"""One line-source fit, and the whole montecarlo command, against a plain script."""
+"""One line-source fit, and the whole montecarlo command, against a careful NumPy and SciPy script."""
 
 import subprocess
 import sys
@@ -15,10 +15,10 @@ from thermobench.estimators.fitting import condense
 
 FOLDER = case("line-source-air")
 RUNS = 400
-SCALES = [1, 0.3, 0.3] + [1e-2] * 12  # a careful script gives these, and is several times faster for it
+SCALES = [1, 0.3, 0.3] + [1e-2] * 12  # of the parameters, without which the script would be several times slower
 
 
-def plain_fit(setup, table, x_scale=1.0):
+def plain_fit(setup, table):
     """A vectorised trapezoid model, and least_squares with finite differences, from guesses a third off."""
     time, rise = table[:, 0] - setup["excitation"]["start"], table[:, 1:7]
     noise = rise[time <= 0].std(axis=0).mean()
@@ -35,7 +35,7 @@ def plain_fit(setup, table, x_scale=1.0):
         return np.concatenate([(model - rise).ravel() / noise, (p[3:] - nominal.ravel()) / setup["fit"]["position_sd"]])
 
     start = np.concatenate([[1.3, 0.35, 0.25], nominal[0], nominal[1] + 5e-4])
-    return least_squares(residuals, start, x_scale=x_scale).x
+    return least_squares(residuals, start, x_scale=SCALES).x
 
 
 def main():
@@ -51,16 +51,15 @@ def main():
     plain_value = plain_fit(raw, table)[0]
     our_value = cold_fit().parameters["conductivity_x"].value
     assert abs(plain_value / our_value - 1) < 0.005, "the two must solve the same problem"
-    plain = best(lambda: plain_fit(raw, table), 2)
-    scaled = best(lambda: plain_fit(raw, table, SCALES))
+    plain = best(lambda: plain_fit(raw, table))
     command = [sys.executable, "-m", "thermobench.app", "montecarlo", FOLDER / "setup.toml", "--runs", str(RUNS)]
     ours = {
         "one fit from a cold start, with its checklist": best(cold_fit),
         "montecarlo, start-up included": best(lambda: subprocess.run(command, check=True, capture_output=True)) / RUNS,
     }
-    print(f"plain script: {plain * 1e3:.0f} ms a fit; with its parameters scaled by hand: {scaled * 1e3:.0f} ms")
+    print(f"the script: {plain * 1e3:.0f} ms a fit")
     for name, time in ours.items():
-        print(f"{name}: {time * 1e3:.1f} ms a fit, {plain / time:.0f} and {scaled / time:.0f} times faster")
+        print(f"{name}: {time * 1e3:.1f} ms a fit, {plain / time:.1f} times faster")
 
 
 if __name__ == "__main__":

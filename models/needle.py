@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from thermobench.models.arrays import Array
+from thermobench.models.arrays import Array, floats
 from thermobench.models.end_loss import end_loss
 from thermobench.models.laplace import diffusive_step_response
 
@@ -128,13 +128,35 @@ def radial_transfer(probe: Probe | Cylinder, around: Surroundings, p: Array) -> 
     return np.stack([(a * impedance + b) * flux, by_k, by_capacity, by_impedance * probe.contact_factor], axis=-1)
 
 
+def radial_field(probe: Probe | Cylinder, around: Surroundings, r: Array, p: Array) -> Array:
+    """p T̄ for 1 W/m at each p, sensor and radius. Inside the probe it is the sensor's own."""
+    k = around.conductivity
+    omega = np.outer(p, around.heat_capacity / k)
+    rise, _, _, by_contact = np.moveaxis(radial_transfer(probe, around, p), -1, 0)
+    flux = np.sqrt(by_contact / probe.contact_factor)
+    outside = (flux / k)[..., None] * ground_profile(omega, probe.probe_radius, around.wall, r)
+    return floats(np.where(r < probe.probe_radius, rise[..., None], outside))
+
+
+def ground_profile(omega: Array, radius: float, wall: Wall | None, r: Array) -> Array:
+    """k T̄ for a unit flux from the probe, at each Ω and, along a last axis, each r from the probe to the wall."""
+    m = np.sqrt(omega)[..., None]
+    r = np.clip(r, radius, wall.radius if wall else np.inf)
+    temperature, flux = scipy.special.k0e(m * r) * np.exp(m * (radius - r)), scipy.special.k1e(m * radius)
+    if wall is not None:
+        echo = _reflection(omega, wall)[0][..., None]
+        temperature += echo * np.exp(m * (r + radius - 2 * wall.radius)) * scipy.special.i0e(m * r)
+        flux -= echo * np.exp(2 * m * (radius - wall.radius)) * scipy.special.i1e(m * radius)
+    return floats(temperature / (2 * np.pi * m * radius * flux))
+
+
 def ground_impedance(omega: Array, radius: float, wall: Wall | None) -> tuple[Array, Array]:
     """g = k Z of the ground beyond `radius`, for each Ω = m², and dg/dΩ."""
     b = np.sqrt(omega) * radius
     temperature, flux = scipy.special.k0e(b), scipy.special.k1e(b)
     by_wall: Array | float = 0.0
     if wall is not None:
-        echo, growing = reflection(omega, wall)
+        echo, growing = _reflection(omega, wall)
         fading = np.exp(2 * b * (1 - wall.radius / radius))
         temperature = temperature + echo * fading * scipy.special.i0e(b)
         flux = flux - echo * fading * scipy.special.i1e(b)
@@ -143,7 +165,7 @@ def ground_impedance(omega: Array, radius: float, wall: Wall | None) -> tuple[Ar
     return ratio / (2 * np.pi * b), (ratio * ratio - 1 + by_wall) / (4 * np.pi * omega)
 
 
-def reflection(omega: Array, wall: Wall) -> tuple[Array, Array]:
+def _reflection(omega: Array, wall: Wall) -> tuple[Array, Array]:
     """ρ exp(2B), and the scaled Bessel function in its denominator."""
     far = np.sqrt(omega) * wall.radius
     if wall.held:

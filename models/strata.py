@@ -14,7 +14,7 @@ import scipy
 
 from thermobench.models.arrays import Array, floats
 from thermobench.models.cells import Cells, conduction
-from thermobench.models.needle import Probe, Wall, ground_impedance
+from thermobench.models.needle import Probe, Wall, ground_impedance, ground_profile
 
 _COMPLEX_STEP = 1e-30
 
@@ -46,38 +46,46 @@ class Strata:
     """The solution for 1 W/m at each Laplace variable p, which is the first axis of every result."""
 
     def __init__(self, probe: Probe, ground: Ground, cells: Cells, z: Array, p: Array) -> None:
-        self._probe, self._cells, self._p = probe, cells, p
+        self._probe, self._wall, self._cells, self._p = probe, ground.wall, cells, p
         self._k = floats(ground.conductivity)[cells.layer]
         self._capacity = floats(ground.heat_capacity)[cells.layer]
         diagonal, beside = conduction(cells.height, self._k)
         diagonals = diagonal + np.outer(p, self._capacity / self._k)
         pairs = [scipy.linalg.eigh_tridiagonal(row, beside, check_finite=False) for row in diagonals]
-        self.omega = floats([values for values, _ in pairs])
-        self.modes = floats([vectors for _, vectors in pairs])
-        self._g, self._g_slope = ground_impedance(self.omega, probe.probe_radius, ground.wall)
+        self._omega = floats([values for values, _ in pairs])
+        self._modes = floats([vectors for _, vectors in pairs])
+        self._g, self._g_slope = ground_impedance(self._omega, probe.probe_radius, ground.wall)
 
         # From here on, vectors are in the probe's axial modes.
-        self._mixed = (cells.basis.T / np.sqrt(self._k)) @ self.modes
+        self._mixed = (cells.basis.T / np.sqrt(self._k)) @ self._modes
         contact = (cells.basis.T * ground.contacts(probe)[cells.layer] * probe.contact_factor) @ cells.basis
         impedance = (self._mixed * self._g[:, None, :]) @ self._mixed.mT + contact
         a, b, e, f = probe.quadrupole(p, cells.axial)
         source = cells.basis.T @ np.sqrt(cells.height)
         source[1:] = 0.0  # uniform heating drives the uniform mode alone; rounding must not drive the others
-        readout = (cells.weights_at(z - ground.bounds[0]) / np.sqrt(cells.height)) @ cells.basis
+        self._at_depths = cells.weights_at(z - ground.bounds[0]) / np.sqrt(cells.height)
+        readout = self._at_depths @ cells.basis
         system = impedance.copy()
         np.einsum("pii->pi", system)[:] += f / e
         solved = np.linalg.solve(system, np.vstack([source, readout]).T / e[..., None]).mT
         self._flux, self._adjoint = solved[:, :1], solved[:, 1:]
         self.rise = floats((a * (self._flux @ impedance)[:, 0] + b * self._flux[:, 0]) @ readout.T)
 
+    def field(self, r: Array) -> Array:
+        """The rise at each depth (second axis) and radius. Inside the probe it is the heater's."""
+        radius = self._probe.probe_radius
+        by_mode = (self._flux @ self._mixed).mT * ground_profile(self._omega, radius, self._wall, r)
+        outside = (self._at_depths / np.sqrt(self._k)) @ self._modes @ by_mode
+        return floats(np.where(r < radius, self.rise[..., None], outside))
+
     def derivatives(self) -> Array:
         """Of the rise at each depth (second axis): by k of each layer, by C of each, and by R of each.
 
         By reciprocity dT = adjoint · dZ · flux, and dZ follows from divided differences of g over Ω.
         """
-        cells, modes, k, g = self._cells, self.modes, self._k, self._g[:, None]
+        cells, modes, k, g = self._cells, self._modes, self._k, self._g[:, None]
         left, right = self._adjoint @ self._mixed, self._flux @ self._mixed
-        differences = _divided_differences(self.omega, self._g, self._g_slope)
+        differences = _divided_differences(self._omega, self._g, self._g_slope)
         on_diagonal, on_beside = _band_gradient(modes, left, right, differences)
         scaling = (left @ modes.mT) * ((right * g) @ modes.mT) + ((left * g) @ modes.mT) * (right @ modes.mT)
         member = floats(cells.layer[:, None] == np.arange(cells.layer[-1] + 1))

@@ -38,7 +38,8 @@ def likely_radii(experiment: Experiment, values: Values) -> list[float]:
     values = {**experiment.stated(), **values}
     if "sample_radius" in experiment.stated():
         return [values["sample_radius"]]
-    sensors = experiment.sensors
+    # Of the sensors that share a layer, only one may have its values.
+    sensors = [s for s in experiment.sensors if s.key("conductivity") in values or "conductivity" in values]
     conductivities = for_each_sensor(values, "conductivity", sensors).tolist()
     quickest = max(diffusivity(values, sensor, k) for sensor, k in zip(sensors, conductivities, strict=True))
     depth = (quickest * min(experiment.fit_window()[1], experiment.last_time())) ** 0.5

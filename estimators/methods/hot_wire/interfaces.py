@@ -11,13 +11,12 @@ from thermobench.estimators.experiment import Experiment, Sensor, Values
 from thermobench.estimators.fitting.unknowns import for_each_sensor
 from thermobench.estimators.methods.hot_wire.layers import INTERFACES_NAME, Layers, interface_key, stated_bounds
 from thermobench.estimators.methods.hot_wire.options import LAYERS
-from thermobench.estimators.methods.hot_wire.parameters import CONDUCTIVITY, CONTACT, HEAT_CAPACITY, INTERFACE
+from thermobench.estimators.methods.hot_wire.parameters import INTERFACE, OF_A_LAYER
 from thermobench.estimators.methods.hot_wire.probe import is_described
 from thermobench.estimators.result import Estimate
 
 _ALIKE = (0.15, 0.04)  # in ln k: neighbours that differ by less share a layer. Each gives one way to group them
 _SIDES = (0.25, 0.75)  # of the way from one sensor to the next
-_OF_A_LAYER = (CONDUCTIVITY.name, HEAT_CAPACITY.name, CONTACT.name)
 
 _Groups = list[list[Sensor]]
 
@@ -98,13 +97,13 @@ def _middle(group: list[Sensor], log_k: Mapping[Sensor, float]) -> float:
 def _may_share(experiment: Experiment, one: Sensor, other: Sensor) -> bool:
     """Not where the setup gives the two different values."""
     stated = experiment.stated()
-    return all(stated.get(one.key(name)) == stated.get(other.key(name)) for name in _OF_A_LAYER)
+    return all(stated.get(one.key(name)) == stated.get(other.key(name)) for name in OF_A_LAYER)
 
 
 def _shared_values(fitted: Values, groups: _Groups) -> dict[str, float]:
     shared = {}
     for group in groups:
-        for name in _OF_A_LAYER:
+        for name in OF_A_LAYER:
             keys = [sensor.key(name) for sensor in group]
             if found := [fitted[key] for key in keys if key in fitted]:
                 shared |= dict.fromkeys(keys, float(np.median(found)))

@@ -1,6 +1,7 @@
 """Which sensors share a layer, where the layers end, and under which names their values stand."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -35,8 +36,8 @@ class Layers:
             raise InputError(f"Every sensor's z must lie between 0 and the height, {height:g} m.")
         if len(depths) == 1 < len(experiment.sensors):
             raise InputError("The layered model needs each sensor's depth: [[sensors]] z.")
-        movable = INTERFACES_NAME in experiment.effects
         inner = stated_bounds(experiment)
+        movable = INTERFACES_NAME in experiment.effects and inner is not None
         if inner is None:
             inner = [(a + b) / 2 for a, b in pairwise(depths)]
         bounds = [0.0, *inner, height]
@@ -47,8 +48,6 @@ class Layers:
             if not inside:
                 remedy = "the interfaces" if _stated_interfaces(experiment) else "[fit] layers"
                 raise InputError(f"No sensor lies in the layer from {top:g} to {bottom:g} m. Change {remedy}.")
-            if movable:  # the sensor in a layer's middle belongs to it wherever the interfaces are
-                inside.insert(0, inside.pop(int(np.argmin([abs(2 * sensor.z - top - bottom) for sensor in inside]))))
         return cls(bounds, members, movable)
 
     def gaps(self) -> list[tuple[float, float]]:
@@ -61,8 +60,7 @@ class Layers:
         for number, (above, below) in enumerate(self.gaps() if self.movable else [], 1):
             if (key := interface_key(number)) in experiment.known:
                 continue
-            margin = _THINNEST * self.bounds[-1]
-            parameter = replace(INTERFACE, high=below - margin, scale=below - above)
+            parameter = replace(INTERFACE, scale=below - above)
             anywhere = Prior((above + below) / 2, (below - above) / 12**0.5)
             found.append(Unknown(key, parameter, experiment.priors.get(key, anywhere)))
         return found
@@ -70,7 +68,9 @@ class Layers:
     def bounds_at(self, values: Values) -> list[float]:
         if not self.movable:
             return self.bounds
-        inner = [values.get(interface_key(number), at) for number, at in enumerate(self.bounds[1:-1], 1)]
+        # An interface that passed a sensor would give that sensor the values of a layer which it is not in.
+        gaps = enumerate(self.gaps(), 1)
+        inner = [min(max(values.get(interface_key(n), self.bounds[n]), above), below) for n, (above, below) in gaps]
         bounds, thinnest = [0.0], _THINNEST * self.bounds[-1]
         for bound in (*inner, self.bounds[-1]):
             bounds.append(max(bound, bounds[-1] + thinnest))
@@ -99,10 +99,17 @@ def stated_bounds(experiment: Experiment) -> list[float] | None:
 
 def value_name(experiment: Experiment, parameter: Parameter, members: Sequence[Sensor], own: bool) -> str:
     """The name under which a layer has this parameter. With `own`, one that is estimated is not shared by all."""
-    first, *others = (sensor.key(parameter.name) for sensor in members)
-    stated = experiment.stated()
-    if first in stated:
-        return first
-    if parameter.name in experiment.known:
-        return parameter.name
-    return next((key for key in others if key in stated), first if own else parameter.name)
+    keys, stated = [sensor.key(parameter.name) for sensor in members], experiment.stated()
+    unstated = keys[0] if own and parameter.name not in experiment.known else parameter.name
+    return next((key for key in keys if key in stated), unstated)
+
+
+def fitted_bounds(experiment: Experiment, values: Values) -> list[float]:
+    """The layers' bounds after a fit, both ends included. With no height, each sensor has a layer."""
+    with suppress(InputError):
+        return Layers.of(experiment).bounds_at(values)
+    depths = sorted({sensor.z for sensor in experiment.sensors})
+    inner = [(a + b) / 2 for a, b in pairwise(depths)]
+    if not inner:
+        return [depths[0] - experiment.heated_length() / 2, depths[0] + experiment.heated_length() / 2]
+    return [2 * depths[0] - inner[0], *inner, 2 * depths[-1] - inner[-1]]

@@ -17,5 +17,13 @@ WALL = Option[str | None](
     "Wall of the sample",
     help="For the boundary effect: insulated, or held at its first temperature. Empty: whichever fits",
 )
+SENSITIVITY_LAYER = Option[int | None](
+    "sensitivity_layer",
+    int | None,
+    None,
+    "Layer for the sensitivities",
+    help="Counted from z = 0. Empty: the one beyond the largest step of conductivity",
+    limits={"ge": 1},
+)
 
-OPTIONS = (LAYERS, CONTACT_PER_LAYER, WALL)
+OPTIONS = (LAYERS, CONTACT_PER_LAYER, WALL, SENSITIVITY_LAYER)

@@ -7,6 +7,7 @@ HEAT_CAPACITY = Parameter("heat_capacity", "C", "J/(m³·K)", "Heat capacity", 1
 CONTACT = Parameter(
     "contact_resistance", "R", "m²·K/W", "Contact resistance", 0.0, 1.0, scale=2e-3, may_be_zero=True, per_sensor=True
 )
+OF_A_LAYER = (CONDUCTIVITY.name, HEAT_CAPACITY.name, CONTACT.name)
 CORE_RADIUS = Parameter("core_radius", "rc", "m", "Radius of the core", 1e-9, 1e2)
 PROBE_RADIUS = Parameter("probe_radius", "rr", "m", "Outer radius of the probe", 1e-9, 1e2)
 PROBE = (
@@ -36,4 +37,6 @@ PARAMETERS = (
     PROBE_HEAT_CAPACITY,
     Parameter("calibration_factor", "F", "", "Calibration factor of the probe", 0.2, 5.0, role="material"),
     Parameter("conductivity_cooling", "k cooling", "W/(m·K)", "Conductivity, cooling", role="result", per_sensor=True),
+    Parameter("window_start", "t₁", "s", "Start of the sensor's window", role="result", per_sensor=True),
+    Parameter("window_end", "t₂", "s", "End of the sensor's window", role="result", per_sensor=True),
 )

@@ -1,174 +1,216 @@
-"""T = q/(4πk) ln t + c for each sensor, and T = q/(4πk) ln(t/(t−th)) + c after the switch-off."""
+"""T = q/(4πk) ln t + c for each sensor, and T = q/(4πk) ln(t/(t−th)) + c after the switch-off.
 
+Given the probe's radius rb, C and the initial temperature, Rb = c/q − (ln(4k/(C rb²)) − γ) / 4πk.
+"""
+
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import product
 
 import numpy as np
+import scipy
 
 from thermobench.errors import FitError, InputError
-from thermobench.estimators.experiment import Experiment, Sensor, Series
+from thermobench.estimators.experiment import Experiment, Sensor, Series, Values
 from thermobench.estimators.fitting.corrections import corrected, line_before, referenced
 from thermobench.estimators.fitting.noise import describe, inflation, long_run_sd
-from thermobench.estimators.least_squares import fit_model
 from thermobench.estimators.method import Solution
-from thermobench.estimators.methods.hot_wire.model import radial_model
-from thermobench.estimators.methods.hot_wire.probe import diffusivity, per_length, unstated
+from thermobench.estimators.methods.hot_wire import windows
+from thermobench.estimators.methods.hot_wire.fits import fit_layered, fit_radial
+from thermobench.estimators.methods.hot_wire.lines import FEWEST, Line, Spans
+from thermobench.estimators.methods.hot_wire.probe import per_length, unstated
+from thermobench.estimators.methods.hot_wire.windows import Window
 from thermobench.estimators.plots import Plot, Trace
 from thermobench.estimators.result import Curve, Notice
 from thermobench.estimators.uncertainty.covariance import BASELINE, NOISE
 from thermobench.estimators.uncertainty.resampling import allow_for_bias
 from thermobench.models.arrays import Array, floats
 
-_SHORTEST = 3.0  # the ratio of a window's end to its start
-_STRAIGHT = 0.02  # how far the slope of a third of the window may be from that of the whole
-_PAST_THE_PROBE = (4.0, 2.0)  # times rr²/a: the second where the heating is too short for the first
-_FEWEST = 4
+_CHOSEN_WINDOW = "choice of window"
+_NO_MODEL = "With no model of the probe, the error leaves out the bias that the probe itself gives a slope."
 
 
 @dataclass(frozen=True, eq=False)
-class _Line:
-    slope: float
-    intercept: float
-    residuals: Array
-    variance: float  # of the slope
-    by_drift: float  # the slope's gain from a drift of 1 K/s
+class _Readings:
+    """One sensor's readings less their drift, since a line in ln t cannot tell a drift from its slope."""
+
+    series: Series
+    initial: float | None  # what they were before the step, where that is known
+    covariance: Array  # of that and of the drift
+
+    @classmethod
+    def of(cls, experiment: Experiment, channel: str) -> "_Readings":
+        series, raw = corrected(experiment, channel), referenced(experiment, channel)
+        before, variance = series.count_until(0), long_run_sd(raw) ** 2
+        initial, covariance = None, np.zeros((2, 2))
+        if experiment.drift == "before":
+            initial, covariance = 0.0, variance * line_before(raw, channel)[1]
+        elif experiment.drift == "fitted":
+            (offset, drift), inverse = line_before(raw, channel, np.inf)
+            series = Series(series.time, series.value - drift * series.time)
+            initial, covariance = float(offset), variance * inverse
+        elif before:
+            initial, covariance = float(series.value[:before].mean()), np.diag([variance / before, 0.0])
+        if experiment.baseline is not None:
+            initial, covariance = 0.0, np.diag([0.0, covariance[1, 1]])
+        return cls(series, initial, covariance)
 
 
-def _line(x: Array, time: Array, value: Array) -> _Line:
-    centred = x - x.mean()
-    gain = centred / (centred @ centred)
-    slope = float(gain @ value)
-    residuals = value - value.mean() - slope * centred
-    variance = float(residuals @ residuals / (len(x) - 2) * inflation(residuals) * (gain @ gain))
-    return _Line(slope, float(value.mean() - slope * x.mean()), residuals, variance, float(gain @ time))
+@dataclass(frozen=True, eq=False)
+class _Part:
+    """Results that come from one line, with their covariance by source."""
 
-
-class _Slopes:
-    """The slope against ln t of any span of one curve, and its standard error, from running sums."""
-
-    def __init__(self, series: Series) -> None:
-        after = series.count_until(0)
-        self.time, self.noise = series.time[after:], long_run_sd(series)
-        x, y = np.log(self.time), series.value[after:] - series.value[-1]
-        self._sums = np.pad(np.cumsum([np.ones(len(x)), x, x * x, y, x * y], axis=1), ((0, 0), (1, 0)))
-
-    def between(self, first: Array, last: Array) -> tuple[Array, Array]:
-        start = self.time.searchsorted(first - 1e-7)
-        stop = self.time.searchsorted(last + 1e-7)
-        n, sx, sxx, sy, sxy = self._sums[:, stop] - self._sums[:, start]
-        spread = np.where(n >= _FEWEST, sxx - sx * sx / n, np.nan)
-        return (sxy - sx * sy / n) / spread, self.noise / np.sqrt(spread)
-
-
-def _undrifted(experiment: Experiment, channel: str) -> tuple[Series, float]:
-    """The readings less their drift, and that drift's variance. A line in ln t cannot tell a drift from its slope."""
-    series = corrected(experiment, channel)
-    if experiment.drift == "none":
-        return series, 0.0
-    raw = referenced(experiment, channel)
-    if experiment.drift == "before":
-        return series, long_run_sd(raw) ** 2 * line_before(raw, channel)[1][1, 1]
-    (_, drift), inverse = line_before(raw, channel, np.inf)
-    return Series(series.time, series.value - drift * series.time), long_run_sd(raw) ** 2 * inverse[1, 1]
-
-
-def _find_window(experiment: Experiment, curves: list[_Slopes], source: float) -> tuple[float, float]:
-    """The latest and then widest span in which most sensors are straight."""
-    end = experiment.heating_window()[1]
-    for past, last in product(_PAST_THE_PROBE, end / 1.4 ** np.arange(6)):
-        first = last / _SHORTEST / 1.15 ** np.arange(30)
-        cuts = [first * (last / first) ** (third / 3) for third in range(4)]
-        votes = np.zeros(len(first))
-        for sensor, curve in zip(experiment.sensors, curves, strict=True):
-            slope, error = curve.between(cuts[0], cuts[3])
-            good = (error < 0.1 * slope * np.sign(source)) & (first > curve.time[0] / 1.15)
-            for third in range(3):
-                part, part_error = curve.between(cuts[third], cuts[third + 1])
-                good &= np.abs(part - slope) < _STRAIGHT * np.abs(slope) + 2 * part_error
-            if radius := experiment.known.get("probe_radius"):
-                good &= first > past * radius**2 / diffusivity(experiment.known, sensor, 1.0) * slope / source
-            votes += good
-        if (enough := np.flatnonzero(votes > len(curves) / 2)).size:
-            # A wider span that is straight again after a bent one is straight by chance.
-            run = enough[: int(np.argmax(np.diff(enough, append=10**6) > 1)) + 1]
-            return float(first[run[-1]]), float(last)
-    raise FitError(
-        "No part of the heating is straight against ln t, so there is no valid window for the slope. "
-        "Heat for longer, give a window yourself, or use the radial or layered estimator."
-    )
+    values: dict[str, float]
+    covariance: dict[str, Array]
 
 
 def solve(experiment: Experiment) -> Solution:
-    sensors, scale = experiment.sensors, per_length(experiment) / (4 * np.pi)
-    readings = [_undrifted(experiment, sensor.channel) for sensor in sensors]
-    running = [_Slopes(series) for series, _ in readings]
-    window = experiment.window or _find_window(experiment, running, experiment.level() * scale)
-    first, last = max(window[0], 2e-7), min(window[1], experiment.duration or np.inf)
+    sensors = experiment.sensors
+    readings = [_Readings.of(experiment, sensor.channel) for sensor in sensors]
+    spans = [Spans(each.series) for each in readings]
+    exact = _by_a_model(experiment) if experiment.hint is None else {}
+    chosen, own = _windows(experiment, spans, exact)
 
-    found: dict[str, tuple[float, _Line, float]] = {}
-    curves = []
-    for sensor, (series, drift_variance) in zip(sensors, readings, strict=True):
-        span = series.span(first, last)
-        time = series.time[span]
-        if len(time) < 3 or time[0] == time[-1]:
-            raise InputError(f"{sensor.channel} has under 3 samples of heating between {first:.4g} and {last:.4g} s.")
-        line = _line(np.log(time), time, series.value[span])
-        source = float(experiment.steps.level(time).mean()) * scale
-        if not line.slope * source > 0:
-            raise FitError(f"{sensor.channel} does not warm in the window, so its slope gives no conductivity.")
-        found[sensor.key("conductivity")] = (source / line.slope, line, drift_variance)
-        if (cooling := _cooling(experiment, series, time[0])) and cooling.slope * source > 0:
-            found[sensor.key("conductivity_cooling")] = (source / cooling.slope, cooling, drift_variance)
-        curves.append(_curve(sensor, series, span, line, experiment.duration))
+    parts, lines, curves = [], [], []
+    for sensor, each, running, window in zip(sensors, readings, spans, chosen, strict=True):
+        span, line = _heating_line(experiment, sensor, each.series, window)
+        source = float(experiment.steps.level(each.series.time[span]).mean()) * per_length(experiment)
+        of_the_line = (
+            {} if experiment.window or own else {_CHOSEN_WINDOW: windows.moves_with_the_window(running, window)}
+        )
+        parts.append(_from_heating(experiment, sensor, each, line, source, of_the_line))
+        cooling = _cooling_line(experiment, each.series, each.series.time[span.start])
+        if cooling is not None and cooling.slope > 0:
+            parts.append(_from_cooling(sensor, each, cooling, source))
+        if own:
+            parts.append(_Part({sensor.key("window_start"): window[0], sensor.key("window_end"): window[1]}, {}))
+        lines.append(line)
+        curves.append(_curve(sensor, each.series, span, line, experiment.duration))
 
-    covariance = {
-        NOISE: np.diag([(k / line.slope) ** 2 * line.variance for k, line, _ in found.values()]),
-        BASELINE: np.diag([(k / line.slope * line.by_drift) ** 2 * drift for k, line, drift in found.values()]),
-    }
-    heating = [found[sensor.key("conductivity")][1] for sensor in sensors]
+    first, last = min(window[0] for window in chosen), max(window[1] for window in chosen)
     solution = Solution(
-        values={name: k for name, (k, _, _) in found.items()},
-        covariance=covariance,
-        window=window,
+        values={name: value for part in parts for name, value in part.values.items()},
+        covariance=_side_by_side(parts),
+        window=experiment.window or (first, last),
         curves=lambda: curves,
-        dof=min(len(line.residuals) for line in heating) - 2,
-        misfits=lambda: [describe(s.channel, line.residuals) for s, line in zip(sensors, heating, strict=True)],
-        widening=float(np.mean([inflation(line.residuals) for line in heating])),
-        plots=lambda: [_by_window_start(experiment, running, scale, min(last, experiment.last_time()))],
+        dof=min(len(line.residuals) for line in lines) - 2,
+        misfits=lambda: [describe(s.channel, line.residuals) for s, line in zip(sensors, lines, strict=True)],
+        widening=float(np.mean([inflation(line.residuals) for line in lines])),
+        plots=lambda: [_by_window_start(experiment, spans, chosen)],
     )
-    if exact := _by_radial_model(experiment):
-        allow_for_bias(solution, exact)
+    if exact:
+        names = ("conductivity", "conductivity_cooling")
+        allow_for_bias(solution, {s.key(name): exact[s.key("conductivity")] for s in sensors for name in names})
     else:
-        text = "With no model of the probe, the error leaves out the bias that the probe itself gives a slope."
-        solution.notices.append(Notice("slope-approximation", text))
+        solution.notices.append(Notice("slope-approximation", _NO_MODEL))
     return solution
 
 
-def _cooling(experiment: Experiment, series: Series, delay: float) -> _Line | None:
+def _is_layered(experiment: Experiment) -> bool:
+    return "height" in experiment.known and len({sensor.z for sensor in experiment.sensors}) > 1
+
+
+def _with_k_free(experiment: Experiment) -> Experiment:
+    free = {name: value for name, value in experiment.known.items() if name.partition("[")[0] != "conductivity"}
+    return replace(experiment, known=free)
+
+
+def _by_a_model(experiment: Experiment) -> Values:
+    """What the same readings give once the probe is modelled. Empty where it cannot be."""
+    if unstated(experiment):
+        return {}
+    whole = replace(_with_k_free(experiment), window=(0.0, experiment.fit_window()[1]), guess=None)
+    if _is_layered(experiment):
+        with suppress(FitError, InputError):
+            return fit_layered(whole).values
+    with suppress(FitError):
+        return fit_radial(whole).values
+    return {}
+
+
+def _windows(experiment: Experiment, spans: list[Spans], exact: Values) -> tuple[list[Window], bool]:
+    """Each sensor's window, and whether it is the sensor's own."""
+    source, hint = experiment.level() * per_length(experiment) / (4 * np.pi), experiment.hint or {}
+    if all(sensor.key("window_start") in hint for sensor in experiment.sensors):
+        earlier = [(hint[s.key("window_start")], hint[s.key("window_end")]) for s in experiment.sensors]
+        return [_within(window, experiment.fit_window()) for window in earlier], True
+    if experiment.window is None and exact and _is_layered(experiment):
+        with suppress(InputError):
+            return windows.from_the_model(_with_k_free(experiment), spans, source, exact), True
+    return [experiment.window or windows.from_the_curves(experiment, spans, source)] * len(spans), False
+
+
+def _within(window: Window, limits: Window) -> Window:
+    """What a refit to a shorter time keeps of a sensor's own window: all of it, if too little would be left."""
+    first, last = max(window[0], limits[0]), min(window[1], limits[1])
+    return (first, last) if last > 1.5 * first else window
+
+
+def _heating_line(experiment: Experiment, sensor: Sensor, series: Series, window: Window) -> tuple[slice, Line]:
+    first, last = max(window[0], 2e-7), min(window[1], experiment.duration or np.inf)
+    span = series.span(first, last)
+    time = series.time[span]
+    if len(time) < 3 or time[0] == time[-1]:
+        raise InputError(f"{sensor.channel} has under 3 samples of heating between {first:.4g} and {last:.4g} s.")
+    line = Line.through(np.log(time), time, series.value[span])
+    if not line.slope * experiment.steps.level(time).mean() > 0:
+        raise FitError(f"{sensor.channel} does not warm in the window, so its slope gives no conductivity.")
+    return span, line
+
+
+def _cooling_line(experiment: Experiment, series: Series, delay: float) -> Line | None:
     if experiment.duration is None:
         return None
     span = series.span(experiment.duration + max(delay, experiment.duration / 20), np.inf)
     time = series.time[span]
-    if len(time) < 2 * _FEWEST or time[-1] - experiment.duration < 1.5 * (time[0] - experiment.duration):
+    if len(time) < 2 * FEWEST or time[-1] - experiment.duration < 1.5 * (time[0] - experiment.duration):
         return None
-    return _line(np.log(time / (time - experiment.duration)), time, series.value[span])
+    return Line.through(np.log(time / (time - experiment.duration)), time, series.value[span])
 
 
-def _by_radial_model(experiment: Experiment) -> dict[str, float]:
-    """What the same readings give once the probe is modelled. Empty where it cannot be."""
-    if unstated(experiment):
-        return {}
-    free = {name: value for name, value in experiment.known.items() if name.partition("[")[0] != "conductivity"}
-    whole = replace(experiment, known=free, window=(0.0, experiment.fit_window()[1]), hint=None)
-    try:
-        found = fit_model(whole, radial_model(whole)).values
-    except FitError:
-        return {}
-    names = ("conductivity", "conductivity_cooling")
-    return {sensor.key(name): found[sensor.key("conductivity")] for sensor in experiment.sensors for name in names}
+def _errors_of(line: Line, readings: _Readings) -> dict[str, Array]:
+    """The covariance of the slope, and of the intercept's rise over the initial temperature."""
+    gains = np.column_stack([[0.0, 1.0], line.by_drift])
+    return {NOISE: line.covariance, BASELINE: gains @ readings.covariance @ gains.T}
 
 
-def _curve(sensor: Sensor, series: Series, span: slice, line: _Line, duration: float | None) -> Curve:
+def _carried(values: dict[str, float], gains: Array, errors: dict[str, Array]) -> _Part:
+    return _Part(values, {source: gains @ matrix @ gains.T for source, matrix in errors.items()})
+
+
+def _from_cooling(sensor: Sensor, readings: _Readings, line: Line, source: float) -> _Part:
+    k = source / (4 * np.pi * line.slope)
+    return _carried({sensor.key("conductivity_cooling"): k}, floats([[-k / line.slope, 0]]), _errors_of(line, readings))
+
+
+def _from_heating(
+    experiment: Experiment, sensor: Sensor, readings: _Readings, line: Line, source: float, further: dict[str, Array]
+) -> _Part:
+    """k, and Rb where the setup allows. `source` is q, and `further` holds more errors of the slope and intercept."""
+    k, stated = source / (4 * np.pi * line.slope), experiment.stated()
+    values, gains = {sensor.key("conductivity"): k}, [[-k / line.slope, 0.0]]
+    errors = _errors_of(line, readings) | further
+    capacity = sensor.key("heat_capacity") if sensor.key("heat_capacity") in stated else "heat_capacity"
+    if readings.initial is None or capacity not in stated or "probe_radius" not in stated:
+        return _carried(values, floats(gains), errors)
+
+    logarithm = np.log(4 * k / (stated[capacity] * stated["probe_radius"] ** 2)) - np.euler_gamma
+    values[sensor.key("probe_resistance")] = float(line.intercept - readings.initial - line.slope * logarithm) / source
+    part = _carried(values, floats([*gains, [(1 - logarithm) / source, 1 / source]]), errors)
+    powers = {capacity: 1, "probe_radius": 2}  # in the logarithm
+    doubts = [powers[name] * prior.sd / prior.value for name, prior in experiment.priors.items() if name in powers]
+    if doubts:
+        part.covariance["priors"] = np.diag([0.0, sum((doubt * line.slope / source) ** 2 for doubt in doubts)])
+    return part
+
+
+def _side_by_side(parts: list[_Part]) -> dict[str, Array]:
+    return {
+        source: scipy.linalg.block_diag(*(p.covariance.get(source, np.zeros((len(p.values),) * 2)) for p in parts))
+        for source in dict.fromkeys(source for part in parts for source in part.covariance)
+    }
+
+
+def _curve(sensor: Sensor, series: Series, span: slice, line: Line, duration: float | None) -> Curve:
     time, before = series.time, series.count_until(0)
     origin = series.value[: max(before, 1)].mean()
     model = np.where(time > 0, line.slope * np.log(np.maximum(time, 1e-9)) + line.intercept - origin, 0.0)
@@ -180,11 +222,13 @@ def _curve(sensor: Sensor, series: Series, span: slice, line: _Line, duration: f
     return Curve(sensor.channel, time, series.value - origin, model, used)
 
 
-def _by_window_start(experiment: Experiment, running: list[_Slopes], scale: float, last: float) -> Plot:
-    traces = []
-    for sensor, curve in zip(experiment.sensors, running, strict=True):
+def _by_window_start(experiment: Experiment, spans: list[Spans], chosen: list[Window]) -> Plot:
+    source, traces = experiment.level() * per_length(experiment) / (4 * np.pi), []
+    for sensor, curve, window in zip(experiment.sensors, spans, chosen, strict=True):
+        last = min(window[1], experiment.duration or np.inf, experiment.last_time())
         first = np.geomspace(max(curve.time[0], last / 200), max(last / 1.5, curve.time[0]), 40)
-        slope, _ = curve.between(first, np.full(len(first), last))
-        conductivity = floats(np.where(slope > 0, experiment.level() * scale / slope, np.nan))
-        traces.append(Trace(first, conductivity, sensor.channel, "line", sensor.channel))
+        slope, _ = curve.slopes(first, np.full(len(first), last))
+        traces.append(
+            Trace(first, floats(np.where(slope > 0, source / slope, np.nan)), sensor.channel, "line", sensor.channel)
+        )
     return Plot("Conductivity against the window's start", "Start of the window (s)", "k (W/(m·K))", traces, log_x=True)

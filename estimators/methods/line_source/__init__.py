@@ -1,25 +1,42 @@
-"""A heated wire across a flowing bed (Testu et al. 2005)."""
-
-import numpy as np
+"""A heated wire across a flowing bed (Testu et al. 2005), or a heat pulse of unknown power."""
 
 from thermobench.estimators.effects.end_loss import END_LOSS
 from thermobench.estimators.experiment import Experiment, Values
 from thermobench.estimators.least_squares import fit_model
-from thermobench.estimators.method import Estimates, Estimator, Method, values_of
+from thermobench.estimators.method import Estimator, Method, Solution
+from thermobench.estimators.methods.line_source.checks import assumptions
 from thermobench.estimators.methods.line_source.figures import plots_of
-from thermobench.estimators.methods.line_source.laws import LAWS
-from thermobench.estimators.methods.line_source.model import bed_of, model
+from thermobench.estimators.methods.line_source.laws import FLOW_LAWS, LAWS, campaign_plots
+from thermobench.estimators.methods.line_source.model import bed_of, is_pulse, model
 from thermobench.estimators.methods.line_source.options import ISOTROPIC, OPTIONS, POSITION_SD
 from thermobench.estimators.methods.line_source.parameters import PARAMETERS
 from thermobench.estimators.methods.line_source.rig import sketch
-from thermobench.estimators.result import Check
-from thermobench.models.arrays import floats
-from thermobench.models.line_source import step_response
+from thermobench.estimators.result import Notice
 
-_FELT = 0.02  # of the largest rise at a sensor
+
+def _least_squares(experiment: Experiment) -> Solution:
+    solution = fit_model(experiment, model(experiment))
+    one_sided = len({sensor.x for sensor in experiment.sensors}) == 1
+    fixed_sign = "front_velocity" in experiment.priors or "source_strength" in experiment.stated()
+    if "front_velocity" in solution.values and one_sided and not fixed_sign:
+        solution.mirrored = {**solution.mirrored, "front_velocity": 0.5, "darcy_velocity": 0.5}
+        text = "Sensors at one x show how fast the heat moves, but not which way. Put a sensor on each side."
+        solution.notices.append(Notice("unknown-direction", text))
+    return solution
+
+
+def _from_a_pulse(values: Values) -> dict[str, float]:
+    found = {}
+    if capacity := values.get("heat_capacity"):
+        found["conductivity"] = values["diffusivity"] * capacity
+        if fluid := values.get("fluid_heat_capacity"):
+            found["darcy_velocity"] = values["front_velocity"] * capacity / fluid
+    return found
 
 
 def _derive(experiment: Experiment, values: Values) -> dict[str, float]:
+    if is_pulse(experiment):
+        return _from_a_pulse(values)
     bed, found = bed_of(values), {}
     if fluid := values.get("fluid_conductivity"):
         if bed.velocity and "grain_diameter" in values:
@@ -33,46 +50,21 @@ def _derive(experiment: Experiment, values: Values) -> dict[str, float]:
     return found
 
 
-def _assumptions(experiment: Experiment, estimates: Estimates) -> list[Check]:
-    bed = bed_of(values_of(experiment, estimates))
-    x, y = experiment.positions("x"), experiment.positions("y")
-    times = min(experiment.fit_window()[1], experiment.last_time()) * np.linspace(0.05, 1, 20)
-
-    def peak(xs: list[float], ys: list[float]) -> float:
-        which = np.repeat(np.arange(len(xs)), len(times))
-        rises = experiment.steps.respond(
-            lambda i, t: step_response(bed, floats(xs), floats(ys), i, t)[:, 0], which, np.tile(times, len(xs))
-        )
-        return float(np.abs(rises).max())
-
-    def check(place: str, key: str, along: list[float], sideways: bool) -> Check:
-        name = f"Heat clear of the {place}"
-        if key not in experiment.known:
-            return Check(name, None, f"Give [known] {key} to check this.")
-        far = experiment.known[key]
-        share = (peak(along, [far] * len(along)) if sideways else peak([-far], [0.0])) / peak(list(x), list(y))
-        text = f"The rise at the {place} is {share:.1%} of the sensors' largest."
-        return Check(name, share < _FELT, text, "heat-at-boundary", "End the window earlier, or raise the flow.")
-
-    return [
-        check("wall", "half_width", [0.0, float(x.max()) / 2, float(x.max())], sideways=True),
-        check("upstream sensors", "upstream_length", [], sideways=False),
-    ]
-
-
 METHOD = Method(
     name="line-source",
     title="Line source in a flowing bed",
     parameters=PARAMETERS,
     axes=("x", "y"),
-    sources=("power",),
-    estimators=[Estimator("least-squares", "The whole model, all sensors together", lambda e: fit_model(e, model(e)))],
+    sources=("power", "unstated"),
+    estimators=[Estimator("least-squares", "The whole model, all sensors together", _least_squares)],
     model=model,
     derive=_derive,
-    assumptions=_assumptions,
+    assumptions=assumptions,
     plots=plots_of,
     sketch=sketch,
     correlations=LAWS,
+    flow_laws=FLOW_LAWS,
+    campaign_plots=campaign_plots,
     takes=("length", "flow_sd"),
     options=OPTIONS,
     effects=(END_LOSS,),

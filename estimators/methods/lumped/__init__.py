@@ -1,4 +1,4 @@
-"""A heated wire, clean and fouled (Perez, Autrique and Batsale 2005)."""
+"""A heated wire, clean and fouled (Perez, Autrique and Batsale 2005), or a body that cools freely."""
 
 import numpy as np
 
@@ -16,6 +16,10 @@ from thermobench.models.lumped import deposit_thickness
 
 def _derive(experiment: Experiment, values: Values) -> dict[str, float]:
     found = dict(values)
+    if experiment.source == "free" and "capacitance" in found:
+        found.setdefault("conductance", found["capacitance"] / found["time_constant"])
+    elif experiment.source == "free" and "conductance" in found:
+        found["capacitance"] = found["conductance"] * found["time_constant"]
     for name in ("conductance", "capacitance"):
         clean, change = found.get(f"clean_{name}"), f"{name}_change"
         if clean and change in found:
@@ -43,7 +47,7 @@ def _assumptions(experiment: Experiment, estimates: Estimates) -> list[Check]:
         return []
     period = float(np.median(np.diff(experiment.readings[experiment.sensors[0].channel].time)))
     text = f"The time constant spans {tau / period:.3g} sampling periods."
-    return [Check("Rise resolved in time", tau > period, text, "undersampled", "Sample faster.")]
+    return [Check("Rise resolved in time", tau > period, text, "undersampled", "Sample faster.", grave=True)]
 
 
 METHOD = Method(
@@ -51,9 +55,9 @@ METHOD = Method(
     title="Lumped fouling probe",
     parameters=PARAMETERS,
     axes=(),
-    sources=("power", "unstated"),
+    sources=("power", "free", "unstated"),
     estimators=[
-        Estimator("least-squares", "A nonlinear fit of H and C", least_squares),
+        Estimator("least-squares", "A nonlinear fit of H and C, or of free cooling", least_squares),
         Estimator("linearised", "Repeated linear regression for τ and the steady rise", linearised),
         Estimator("moments", "Changes from the clean run's moments, to first order", comparison.moments, formula=True),
         Estimator("steady", "Changes from the steady part, to first order", comparison.steady, formula=True),
@@ -72,5 +76,5 @@ METHOD = Method(
     correlations=LAWS,
     takes=("clean",),
     sensors_on_heater=True,
-    default_estimator=lambda experiment: "least-squares" if experiment.source == "power" else "rescaled",
+    default_estimator=lambda experiment: "rescaled" if experiment.source == "unstated" else "least-squares",
 )

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
@@ -49,6 +49,8 @@ class _Pair:
 
     @classmethod
     def of(cls, experiment: Experiment) -> "_Pair":
+        if experiment.source == "free":
+            raise InputError("Free cooling is fitted by the least-squares estimator alone.")
         if experiment.clean is None:
             raise InputError("This estimator compares with a clean run: give one as [fit] clean.")
         fouled, clean = mean_rise(experiment), mean_rise(experiment.clean)
@@ -180,7 +182,7 @@ def rescaled(experiment: Experiment) -> Solution:
     def misfits() -> list[Misfit]:
         # The clean run's noise and both baselines are in the model, so a pattern below the noise proves nothing.
         found = [describe(curve.channel, curve.residual[curve.used]) for curve in solution.curves()]
-        return [Misfit(m.channel, m.count, m.rms, m.inflation, m.pattern * (m.pattern > m.rms / 2)) for m in found]
+        return [misfit if misfit.pattern > misfit.rms / 2 else replace(misfit, pattern=0.0) for misfit in found]
 
     solution.misfits = misfits
     return with_clean(solution, experiment)

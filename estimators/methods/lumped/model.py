@@ -11,17 +11,21 @@ from thermobench.estimators.fitting.objective import Model, Objective
 from thermobench.estimators.fitting.unknowns import unknowns_among
 from thermobench.estimators.least_squares import fit_model, solution_at
 from thermobench.estimators.method import Solution
+from thermobench.estimators.methods.lumped import free
 from thermobench.estimators.methods.lumped.parameters import CAPACITANCE, CONDUCTANCE
 from thermobench.estimators.uncertainty.covariance import Linearised
 from thermobench.estimators.uncertainty.resampling import CLEAN
 from thermobench.models import lumped
-from thermobench.models.arrays import Array
+from thermobench.models.arrays import Array, floats
 from thermobench.models.excitation import StepResponse
 
 _MOST_ROUNDS = 60
+_OF_THE_WIRE = (CONDUCTANCE.name, CAPACITANCE.name)
 
 
 def model(experiment: Experiment) -> Model:
+    if experiment.source == "free":
+        return free.model(experiment)
     unknowns = unknowns_among(experiment, (CONDUCTANCE, CAPACITANCE))
     columns = [0, *(1 if unknown.name == "conductance" else 2 for unknown in unknowns)]
 
@@ -43,11 +47,15 @@ def _starts(objective: Objective) -> list[Values]:
 
 
 def _need_power(experiment: Experiment) -> None:
+    if experiment.source == "free":
+        raise InputError("Free cooling is fitted by the least-squares estimator alone.")
     if experiment.source != "power":
         raise InputError("This estimator needs [excitation] power. The moments, steady and rescaled estimators do not.")
 
 
 def least_squares(experiment: Experiment) -> Solution:
+    if experiment.source == "free":
+        return free.solve(experiment)
     _need_power(experiment)
     return with_clean(fit_model(experiment, model(experiment)), experiment)
 
@@ -77,6 +85,8 @@ def linearised(experiment: Experiment) -> Solution:
     if not amplitude > 0:
         raise FitError("The temperature does not follow a rising exponential.")
     values = {"conductance": float(1 / amplitude), "capacitance": float(tau / amplitude)}
+    if experiment.effects:  # the regression has no column for an effect, so its answer only starts the whole fit
+        return least_squares(replace(experiment, guess={**values, **(experiment.guess or {})}))
     return with_clean(solution_at(Linearised(objective, values), settled), experiment)
 
 
@@ -84,12 +94,15 @@ def with_clean(solution: Solution, experiment: Experiment) -> Solution:
     """Add H₀ and C₀ from the clean run's own fit. What is known of the fouled wire does not hold for the clean one."""
     if experiment.clean is None or experiment.clean.source != "power":
         return solution
-    clean = replace(experiment.clean, known={}, priors={})
+    known = {name: value for name, value in experiment.clean.known.items() if name not in _OF_THE_WIRE}
+    priors = {name: prior for name, prior in experiment.clean.priors.items() if name not in _OF_THE_WIRE}
+    clean = replace(experiment.clean, known=known, priors=priors)
     fitted = fit_model(clean, model(clean))
-    count, total = len(solution.values), sum(fitted.covariance.values())
+    at = [list(fitted.values).index(name) for name in _OF_THE_WIRE]  # it may hold the sizes of effects too
+    count, total = len(solution.values), floats(sum(fitted.covariance.values()))[np.ix_(at, at)]
     covariance = {
         source: scipy.linalg.block_diag(matrix, np.zeros((2, 2))) for source, matrix in solution.covariance.items()
     }
     covariance[CLEAN] = covariance.get(CLEAN, 0) + scipy.linalg.block_diag(np.zeros((count, count)), total)
-    values = solution.values | {f"clean_{name}": value for name, value in fitted.values.items()}
+    values = solution.values | {f"clean_{name}": fitted.values[name] for name in _OF_THE_WIRE}
     return replace(solution, values=values, covariance=covariance, converged=solution.converged and fitted.converged)

@@ -1,7 +1,13 @@
+"""What the lumped probe takes and gives."""
+
 from thermobench.estimators.parameter import Parameter
 
 CONDUCTANCE = Parameter("conductance", "H", "W/K", "Conductance", 1e-12, 1e9, main=True)
 CAPACITANCE = Parameter("capacitance", "C", "J/K", "Capacitance", 1e-12, 1e12, main=True)
+TIME_CONSTANT = Parameter("time_constant", "τ", "s", "Time constant", 1e-9, 1e12, main=True, sources=("free",))
+CHANGE = Parameter(
+    "temperature_change", "ΔT", "K", "Whole change of temperature", -1e5, 1e5, per_sensor=True, sources=("free",)
+)
 _ANY = -1e30
 
 PARAMETERS = (
@@ -11,8 +17,10 @@ PARAMETERS = (
     Parameter("wire_radius", "r", "m", "Radius of the clean wire", role="material"),
     Parameter("wire_length", "L", "m", "Length of the wire", role="material"),
     Parameter("deposit_heat_capacity", "Cd", "J/(m³·K)", "Heat capacity of the deposit", role="material"),
-    Parameter("steady_rise", "T∞", "K", "Steady rise", role="result"),
-    Parameter("time_constant", "τ", "s", "Time constant", role="result"),
+    Parameter("steady_rise", "ΔT∞", "K", "Steady rise", role="result"),
+    TIME_CONSTANT,
+    CHANGE,
+    Parameter("ambient", "T∞", "°C", "Ambient temperature", -273.15, 1e4, "material", sources=("free",)),
     Parameter("transfer_coefficient", "h", "W/(m²·K)", "Transfer coefficient", role="result", main=True),
     Parameter("clean_conductance", "H₀", "W/K", "Conductance when clean", role="result"),
     Parameter("clean_capacitance", "C₀", "J/K", "Capacitance when clean", role="result"),

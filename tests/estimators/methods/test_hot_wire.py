@@ -70,3 +70,49 @@ def test_a_calibration_in_a_reference_material_corrects_another_run():
     assert agrees(factor, 0.9)
     found = fit(dataset(*simulated(lossy, 1)), setup.changed(**probe_table(setup, factor))).parameters["conductivity"]
     assert agrees(found, 1.2) and found.shares["stated calibration factor"] > 0.1
+
+
+def test_each_sensors_window_comes_from_the_two_dimensional_model():
+    setup = ready("hot-wire-gel-semolina")
+    data = dataset(*simulated(setup))
+    own, common = (fit(data, setup, estimator="slope", window=window).parameters for window in (None, (100, 600)))
+    assert own["window_end[TC8]"].value == 600 and own["window_end[TC5]"].value < 450
+    assert abs(own["conductivity[TC5]"].value - 0.13) < abs(common["conductivity[TC5]"].value - 0.13)
+    assert own["window_start[TC4]"].value > 0.0021**2 * 4e6 / 0.593
+    for sensor in setup.sensors:
+        assert agrees(own[f"conductivity[{sensor.channel}]"], 0.593 if sensor.z < 0.08 else 0.13)
+
+
+def test_each_layers_contact_is_estimated():
+    truth = {"contact_resistance": 1e-4} | {f"contact_resistance[TC{n}]": 5e-3 for n in range(5, 9)}
+    setup = ready(
+        "hot-wire-gel-semolina",
+        known={"contact_resistance": None},
+        fit={"layers": [0.08], "contact_per_layer": True},
+        simulation={"noise": 0.01, **truth},
+    )
+    found = fit_simulated(setup).parameters
+    assert agrees(found["contact_resistance[TC2]"], 1e-4) and agrees(found["contact_resistance[TC7]"], 5e-3)
+    assert found["contact_resistance[TC7]"].sd < 5e-4
+
+
+@pytest.mark.parametrize(("layer", "channel"), [(None, "TC5"), (2, "TC2")])
+def test_every_sensors_sensitivity_to_one_layer_is_what_a_change_of_it_does(layer, channel):
+    setup = ready("hot-wire-gel-semolina", fit={"sensitivity_layer": layer}, simulation={"noise": 0.001})
+    plots = {plot.title: plot for plot in fit_simulated(setup).plots}
+    before = simulated(setup)[1]
+    for symbol, name in (("k", "conductivity"), ("C", "heat_capacity")):
+        truth, key = setup.simulation.truth, f"{name}[{channel}]"
+        after = simulated(setup.changed(simulation={key: 1.001 * truth.get(key, truth[name])}))[1]
+        traces = plots[f"Sensitivity to {symbol} of layer {channel[-1]} ({channel})"].traces
+        expected = {sensor: 1000 * (after[sensor][-1] - before[sensor][-1]) for sensor in before}
+        assert {trace.label: trace.y[-1] for trace in traces} == pytest.approx(expected, rel=0.01, abs=0.002)
+
+
+def test_the_profile_steps_at_the_estimated_interface():
+    setup = ready("hot-wire-gel-semolina", fit={"effects": ["interfaces"]}, simulation={"interface[1]": 0.086})
+    result = fit_simulated(setup)
+    assert agrees(result.parameters["interface[1]"], 0.086)
+    layers, low, high, *_ = next(plot for plot in result.plots if plot.title == "Conductivity profile").traces
+    assert (layers.x[0], layers.x[-1]) == (0, 160) and (low.y < layers.y).all() and (layers.y < high.y).all()
+    assert layers.x[np.abs(np.diff(layers.y)).argmax()] == pytest.approx(86, abs=0.3)

@@ -3,6 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from needle_grid import on_a_grid
 
 from support import CASES, agrees, fit_simulated, ready
 from thermobench.app import InputError, load_setup, open_data
@@ -11,8 +12,10 @@ from thermobench.estimators.effects.end_loss import END_LOSS
 from thermobench.estimators.fitting.objective import Objective
 from thermobench.estimators.methods.hot_wire import METHOD
 from thermobench.estimators.methods.hot_wire.boundary import BOUNDARY
+from thermobench.estimators.methods.hot_wire.field import ground_response
 from thermobench.estimators.methods.hot_wire.interfaces import INTERFACES
 from thermobench.estimators.whole_fit import choose_estimator, numerics
+from thermobench.models.hot_wire import Ground, Probe, Wall
 
 
 def rough(name):
@@ -55,7 +58,7 @@ def test_trials_build_on_each_other_and_the_gradient_holds_with_every_effect():
     values = {"coating_conductivity": 0.2, "of another effect": 1.0}
     for sensor in experiment.sensors:
         values |= {sensor.key("conductivity"): 0.6 if sensor.z < 0.08 else 0.13, sensor.key("heat_capacity"): 2e6}
-    for effect in METHOD.effects:
+    for effect in (END_LOSS, BOUNDARY, INTERFACES):
         experiment = trials_of(effect, experiment, values)[0]
         values = experiment.hint
     objective = Objective(experiment, METHOD.model(experiment))
@@ -88,3 +91,39 @@ def test_a_wall_with_a_prior_is_simulated_and_found(wall):
 def test_a_sample_thinner_than_the_probe_is_refused():
     with pytest.raises(InputError, match="larger than probe_radius"):
         fit_simulated(ready("hot-wire-needle", known={"sample_radius": 0.0005}))
+
+
+@pytest.mark.parametrize(
+    ("known", "message"),
+    [
+        ({"interface[2]": 0.08}, r"interface\[1\] is not given"),
+        ({"interface[1]": 0.1, "interface[2]": 0.06}, "deeper than the one before"),
+        ({"interface[1]": 0.2}, "between 0 and the height"),
+        ({"interface[1]": 0.072, "interface[2]": 0.085}, "No sensor lies in the layer"),
+    ],
+)
+def test_interfaces_that_cannot_be_are_refused(known, message):
+    with pytest.raises(InputError, match=message):
+        fit_simulated(ready("hot-wire-gel-semolina", known=known))
+
+
+@pytest.mark.parametrize(
+    ("estimator", "wall"), [("layered", None), ("radial", Wall(0.012)), ("layered", Wall(0.012, True))]
+)
+def test_the_field_in_the_ground_agrees_with_the_grid(estimator, wall):
+    experiment, _ = rough("hot-wire-interface")
+    lower = 0.13 if estimator == "layered" else 0.6
+    values = {**experiment.known, "heat_capacity": 2e6, "sample_radius": 0.012}
+    values |= {sensor.key("conductivity"): 0.6 if sensor.z < 0.08 else lower for sensor in experiment.sensors}
+    if wall:
+        options = {"boundary": "held" if wall.held else "insulated"}
+        experiment = replace(experiment, effects=frozenset(["boundary"]), options=options)
+    depths = np.array([0.03, 0.072, 0.09])
+    field = ground_response(experiment, values, np.array([0, 0.006]), depths, estimator)
+    found = field(np.arange(6), np.full(6, 200.0)).reshape(3, 2) * experiment.length
+    probe, ground = (
+        Probe(0.0015, 0.15, 1e6, 0.0021, 0.2, 1.6e6, 1e-3),
+        Ground([0, 0.08, 0.16], [0.6, lower], [2e6] * 2, wall=wall),
+    )
+    expected = [on_a_grid(probe, ground, depths, [200], step=2, radius=radius)[:, 0] for radius in (None, 0.006)]
+    assert found == pytest.approx(np.transpose(expected), rel=0.01)

@@ -108,3 +108,17 @@ def test_a_sensor_on_the_wire_is_refused():
     setup = ready("line-source-air")
     with pytest.raises(InputError, match="TC2 lies on the wire"):
         fit(dataset(*simulated(setup)), setup.changed(sensors=[{"channel": "TC2"}]))
+
+
+@pytest.mark.parametrize("left_out", [[], ["wall", "upstream"]])
+@pytest.mark.parametrize("warm", [None, "wall", "upstream"])
+def test_thermocouples_at_the_wall_and_upstream_decide_those_checks(warm, left_out):
+    setup = ready("line-source-air", fit={"position_sd": None}, recording={"period": 3.0})
+    watchers = [{"channel": "wall", "x": 0.1, "y": -0.09}, {"channel": "upstream", "x": -0.05}]
+    setup = setup.changed(sensors=[*setup.to_dict()["sensors"], *watchers])
+    time, columns = simulated(setup)
+    if warm:
+        columns[warm] += 0.15 * np.clip((time - 500) / 300, 0, 1)
+    checks = {c.name: c for c in fit(dataset(time, columns), setup.changed(fit={"exclude": left_out})).checks}
+    for channel, name in (("wall", "Heat clear of the wall"), ("upstream", "Heat clear of the upstream sensors")):
+        assert checks[name].passed is (channel != warm) and checks[name].text.startswith(f"{channel} rises")
