@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from support import agrees, codes, dataset, fit_simulated, ready, simulated, write_table
+import support
+from support import agrees, codes, dataset, fit_simulated, simulated, write_table
 from thermobench.app import campaign, export, fit
 from thermobench.app.analysis.experiments import blank_experiment
 from thermobench.estimators.methods import METHODS
@@ -19,6 +20,11 @@ TABLES = [
     (COARSE, (0.367e-2, 0.409e-3, 0.008), (1068.78, 2856.49, 17.85, 2.34)),
     (COARSE, (0.579e-2, 0.655e-3, 0.012), (1684.17, 4568.91, 27.07, 2.25)),
 ]
+
+
+def ready(name, **changes):
+    """These tests are of the method itself, so they spare the search for effects."""
+    return support.ready(name, fit={"effects": []}).changed(**changes)
 
 
 def ideal(step=10.0, duration=None, **truth):

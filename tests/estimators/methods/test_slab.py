@@ -3,13 +3,19 @@ import tomllib
 import numpy as np
 import pytest
 
-from support import agrees, dataset, fit_simulated, ready, simulated
+import support
+from support import agrees, dataset, fit_simulated, simulated
 from thermobench.app import FitError, InputError, fit
 from thermobench.app.analysis.experiments import blank_experiment
 from thermobench.app.setups.shelf import resource
 from thermobench.estimators.methods.slab import literature
 
 NAME = "volumetric_coefficient"
+
+
+def ready(name, **changes):
+    """These tests are of the method itself, so they spare the search for effects."""
+    return support.ready(name, fit={"effects": []}).changed(**changes)
 
 
 @pytest.mark.parametrize("estimator", ["two-temperature", "time-constant", "discrete", "smoothed"])

@@ -1,10 +1,16 @@
 import numpy as np
 import pytest
 
-from support import agrees, codes, dataset, fit_simulated, ready, simulated
+import support
+from support import agrees, codes, dataset, fit_simulated, simulated
 from thermobench.app import InputError, fit
 
 H, E = "transfer_coefficient", "deposit_thickness"
+
+
+def ready(name, **changes):
+    """These tests are of the method itself, so they spare the search for effects."""
+    return support.ready(name, fit={"effects": []}).changed(**changes)
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -62,3 +68,10 @@ def test_an_impossible_probe_is_refused(changes, words):
     setup = ready("tube-fouled")
     with pytest.raises(InputError, match=words):
         fit(dataset(*simulated(setup)), setup.changed(**changes))
+
+
+@pytest.mark.parametrize("thickness", [0.0, 0.0012])
+def test_slow_sensors_are_found_and_not_taken_for_a_deposit(thickness):
+    result = fit_simulated(support.ready("tube-fouled", simulation={E: thickness, "lag": 1.5}))
+    assert result.effects == ["lag"] and result.grade == "good" and result.parameters[E].low >= 0
+    assert agrees(result.parameters[E], thickness) and agrees(result.parameters["lag"], 1.5)
