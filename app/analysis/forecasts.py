@@ -1,13 +1,24 @@
 """Monte Carlo and plans, from a setup."""
 
+import math
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 
 from thermobench.app.analysis.designs import build_design
 from thermobench.app.analysis.fits import SetupSource, as_setup
+from thermobench.app.setups.setup import Setup
+from thermobench.app.setups.variables import Variable, find_variable
+from thermobench.errors import FitError, InputError
 from thermobench.estimators.design import planning
+from thermobench.estimators.design.expectation import Expectation
 from thermobench.estimators.design.montecarlo import MonteCarloResult, simulate_and_refit
+from thermobench.estimators.design.sizing import Against, Trial
 from thermobench.estimators.progress import Progress
+from thermobench.estimators.whole_fit import numerics
+
+_AROUND = (0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 4.0)  # times the setup's own value
+_MOST_VALUES = 40
 
 
 def montecarlo(
@@ -23,10 +34,59 @@ def montecarlo(
     return simulate_and_refit(build_design(setup), setup.fit.estimator, runs, seed, executor, progress)
 
 
-def plan(setup: SetupSource, *, rise: float | None = None, precision: float = 0.05) -> planning.Plan:
-    """The rough values are those of [simulation]. `precision` is the half-width of a 95 % interval, as a fraction."""
+def plan(
+    setup: SetupSource,
+    *,
+    rise: float | None = None,
+    precision: float = 0.05,
+    vary: str | None = None,
+    values: Sequence[float] | None = None,
+    progress: Progress | None = None,
+) -> planning.Plan:
+    """Predict a run's errors from the rough values of [simulation], and suggest a power and a duration.
+
+    `precision` is the half-width of a 95 % interval, as a fraction. `vary` names a number of the setup, against whose
+    `values` the errors are also given.
+    """
     setup = as_setup(setup)
-    found = planning.plan(build_design(setup), setup.fit.estimator, rise, precision)
+    planning.check_wishes(rise, precision)
+    if vary is None and values is not None:
+        raise InputError("Name the value of the setup that is to be varied.")
+    variable = None if vary is None else find_variable(setup, vary)
+    tried = [] if variable is None else _values_to_try(variable, values)
+    design = build_design(setup)
+    with numerics():
+        planning.peak_rise(design)
+        expectation = Expectation(design, setup.fit.estimator)
+        found = planning.plan(design, expectation, rise, precision)
     if found.source == "power" and found.level > setup.limits.power:
-        return replace(found, advice=f"{found.advice} That is above the limit of {setup.limits.power:g} W.")
-    return found
+        found = replace(found, advice=f"{found.advice} That is above the limit of {setup.limits.power:g} W.")
+    if variable is None:
+        return found
+    points = []
+    for value in tried:
+        points.append(_trial(setup, variable, value, expectation))
+        if progress is not None:
+            progress(len(points), len(tried))
+    against = Against(variable.name, variable.label, variable.unit, points)
+    return replace(found, against=against, plots=[*against.plots(), *found.plots])
+
+
+def _values_to_try(variable: Variable, values: Sequence[float] | None) -> list[float]:
+    if values is None or not len(values):
+        if not variable.value:
+            raise InputError(f"{variable.key} is 0 in this setup, so give the values to try.")
+        return sorted(float(f"{variable.value * factor:.6g}") for factor in _AROUND)
+    if len(values) > _MOST_VALUES or not all(map(math.isfinite, values)):
+        raise InputError(f"Give at most {_MOST_VALUES} values to try, each a finite number.")
+    return sorted(set(map(float, values)))
+
+
+def _trial(setup: Setup, variable: Variable, value: float, expectation: Expectation) -> Trial:
+    try:
+        with numerics():
+            design = build_design(variable.set_in(setup, value))
+            peak = planning.peak_rise(design)
+            return Trial(value, expectation.expected if value == variable.value else expectation.of(design), peak)
+    except (FitError, InputError) as error:
+        return Trial(value, {}, problem=str(error))

@@ -48,7 +48,7 @@ class _Total:
     """The runs' χ² added up, against the logarithm of the parameter."""
 
     def __init__(self, runs: Sequence[RunProfile], tick: Callable[[], None]) -> None:
-        self.runs, self._tick = sorted(runs, key=lambda run: run.own_sd), tick
+        self.runs, self._tick = sorted(runs, key=lambda run: -run.weight), tick
         self._whole: dict[float, float] = {}
         self._hopeless: set[float] = set()
 
@@ -130,7 +130,7 @@ def share(method: Method, runs: Sequence[RunProfile], name: str, tick: Callable[
 def _scan(total: _Total, about: Parameter) -> None:
     """Try the runs' weighted mean, each run's own best and every decade; then fill in beside whatever fits."""
     low, high = math.log(about.low), math.log(about.high)
-    weights = floats([max(run.own_sd, 1e-9) ** -2 for run in total.runs])
+    weights = floats([run.weight for run in total.runs])
     mean = float(np.average([run.own_best for run in total.runs], weights=weights))
     step = min(NORMAL / math.sqrt(weights.sum()), _COARSEST)
     for at in (mean, mean - step, mean + step):
@@ -168,15 +168,24 @@ def _refine(total: _Total) -> None:
 
 def _with_interval(unknown: Estimate, total: _Total, factor: float, method: Method) -> Estimate:
     (first, last), middle = total.ends(), total.lowest()
-    variances = {"the runs together": ((last - first) / (2 * factor)) ** 2} | _stated(total, method)
-    stated = NORMAL * math.sqrt(sum(list(variances.values())[1:]))
-    first, last = middle - math.hypot(middle - first, stated), middle + math.hypot(last - middle, stated)
+    variances = (
+        {"the runs together": ((last - first) / (2 * factor)) ** 2} | _doubts(total.runs) | _stated(total, method)
+    )
+    common = NORMAL * math.sqrt(sum(list(variances.values())[1:]))
+    first, last = middle - math.hypot(middle - first, common), middle + math.hypot(last - middle, common)
     if not last - first < _WIDEST:
         return unknown
     value, variance = math.exp(middle), sum(variances.values())
     shares = {source: part / variance for source, part in variances.items()}
     ends = math.exp(first), math.exp(last)
     return replace(unknown, value=value, sd=value * math.sqrt(variance), low=ends[0], high=ends[1], shares=shares)
+
+
+def _doubts(runs: Sequence[RunProfile]) -> dict[str, float]:
+    """The variance from each doubt about the model. More runs do not lessen it."""
+    sources = dict.fromkeys(source for run in runs for source in run.doubts)
+    weights = [run.weight for run in runs]
+    return {s: float(np.average([run.doubts.get(s, 0.0) for run in runs], weights=weights)) ** 2 for s in sources}
 
 
 def _stated(total: _Total, method: Method) -> dict[str, float]:

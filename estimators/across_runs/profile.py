@@ -6,25 +6,39 @@ from dataclasses import replace
 import numpy as np
 
 from thermobench.errors import FitError
+from thermobench.estimators.assessment import assess
 from thermobench.estimators.experiment import Experiment, Values
-from thermobench.estimators.method import Estimator, Solution
+from thermobench.estimators.method import Method, Solution
 
 _SAME_VALLEY = math.log(1.15)  # so near to a whole search, a refit from its result is enough
+_WARM = math.log(3)  # further off, no earlier fit is a useful start
 _SHARED_NOISE = ("inlet", "reference")  # it reaches every sensor at once, which a sum of squares does not know
 
 
 class RunProfile:
     """Values of the parameter are given by their logarithm. χ² counts from the run's own best fit."""
 
-    def __init__(self, estimator: Estimator, experiment: Experiment, free: Solution, name: str) -> None:
-        """`free` is the run's fit with the parameter estimated."""
-        self._estimator, self._name, self.experiment = estimator, name, experiment
+    def __init__(self, method: Method, experiment: Experiment, name: str) -> None:
+        """Fit the run with the parameter free. The effects that this fit settles on are those of the whole profile."""
+        self._estimator, self._name = method.estimators[0], name
+        found = assess(method, experiment, self._estimator)
+        self.experiment, free = (
+            replace(found.settled.experiment, seeks_effects=False, guess=None),
+            found.settled.solution,
+        )
         index = list(free.values).index(name)
         parts = {source: float(matrix[index, index]) for source, matrix in free.covariance.items()}
         whole = sum(parts.values())
         self.own_best = math.log(free.values[name])
-        self.own_sd = math.sqrt(whole) / free.values[name]
+        self.weight = free.values[name] ** 2 / max(whole, 1e-30)  # one over the variance of the logarithm
         self._widening = whole / sum(part for source, part in parts.items() if source not in _SHARED_NOISE)
+        at = list(found.errors.values).index(name)
+        # What a remaining misfit or a rival effect could do to it. The runs of one bench are all moved alike.
+        self.doubts = {
+            source: math.sqrt(max(matrix[at, at], 0)) / free.values[name]
+            for source, matrix in found.errors.covariance.items()
+            if source not in parts and not source.startswith("stated")
+        }
         self._variances = free.variances
         self._floor = self._chi_squared(free)
         self._fits: dict[float, tuple[float, Values]] = {self.own_best: (0.0, free.values)}
@@ -52,7 +66,7 @@ class RunProfile:
         if at not in self._fits:
             nearest = min((known for known, (_, values) in self._fits.items() if values), key=lambda k: abs(k - at))
             fits = []
-            if abs(nearest - at) < math.log(3):
+            if abs(nearest - at) < _WARM:
                 fits.append(self._fit(self.experiment, at, self._fits[nearest][1]))
             if min(abs(searched - at) for searched in self._searched) > _SAME_VALLEY:
                 self._searched.append(at)

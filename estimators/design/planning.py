@@ -1,18 +1,21 @@
 """Before a run: what it should look like, how well it should fix each parameter, and what would do better."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from thermobench.errors import FitError, InputError
+from thermobench.estimators.design.expectation import Expectation, half_width
 from thermobench.estimators.design.simulation import Design
+from thermobench.estimators.design.sizing import Against
+from thermobench.estimators.method import Method
 from thermobench.estimators.plots import Plot, Trace, thinned
 from thermobench.estimators.result import Estimate, number
-from thermobench.estimators.whole_fit import choose_estimator, estimate, numerics
+from thermobench.estimators.wording import figure, percent, quantity
 
 _LADDER = (0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 4.0)  # times the planned duration
-_REPLICATES = 3
 SOURCE_UNITS = {"power": "W", "flux": "W/m²", "temperature_step": "K", "inlet": "K", "unstated": "W"}
 
 
@@ -27,38 +30,31 @@ class Plan:
     precision: float  # that the suggestion should reach; infinite where a parameter stays undetermined
     advice: str
     plots: list[Plot]
+    against: Against | None = None  # the errors against one value of the setup, if that was asked for
 
     def to_json(self) -> dict[str, Any]:
         suggested = {self.source: self.level, "duration": self.duration, "precision": number(self.precision)}
         expected = {name: e.to_json() for name, e in self.expected.items()}
-        return {"parameters": expected, "peak_rise": self.peak_rise, "suggested": suggested, "advice": self.advice}
+        return {
+            "parameters": expected,
+            "peak_rise": self.peak_rise,
+            "suggested": suggested,
+            "advice": self.advice,
+            "against": self.against and self.against.to_json(),
+        }
 
 
-def precision_of(estimates: dict[str, Estimate]) -> float:
-    """The widest 95 % half-interval among the main results, as a fraction of the value."""
-    widths = [
-        (e.high - e.low) / 2 / abs(e.value) if e.value and e.low is not None and e.high is not None else np.inf
-        for e in estimates.values()
-        if e.main
-    ]
+def precision_of(estimates: Mapping[str, Estimate], method: Method | None = None) -> float:
+    """The widest 95 % half-interval among the main results, as a fraction of the value.
+
+    Given the method, a value of zero, such as a clean tube's deposit, counts as its parameter's scale.
+    """
+    widths = []
+    for name, found in estimates.items():
+        if found.main:
+            size = abs(found.value or 0.0) or (method and method.parameter(name).scale)
+            widths.append(half_width(found) / size if size else np.inf)
     return float(max(widths, default=np.inf))
-
-
-def _expected(design: Design, estimator_name: str | None) -> dict[str, Estimate]:
-    """The errors that fits of a few simulated runs report, about the true values."""
-    runs = [design.draw(np.random.default_rng(seed), mistakes=False) for seed in range(_REPLICATES)]
-    estimator = choose_estimator(design.method, runs[0], estimator_name)
-    truth = replace(design, experiment=runs[0]).true_values(estimator.truth)
-    fits = [estimate(design.method, run, estimator, design.ideal) for run in runs]
-    found = {}
-    for name in (name for name in fits[0] if name in truth):
-        middle = sorted((fit[name] for fit in fits if name in fit), key=lambda e: np.inf if e.sd is None else e.sd)
-        e, value = middle[len(middle) // 2], truth[name]
-        if e.low is None or e.high is None:
-            found[name] = replace(e, value=value)
-        else:
-            found[name] = replace(e, value=value, low=value - (e.high - e.low) / 2, high=value + (e.high - e.low) / 2)
-    return found
 
 
 def _scaled(design: Design, factor: float) -> Design:
@@ -81,7 +77,7 @@ def _plots(design: Design) -> list[Plot]:
         if value and not name.startswith("clean_") and design.method.parameter(name).role == "model":
             change = (replace(design, truth={**design.truth, name: value * 1.001}).rises - design.rises) / 1e-3
             best = int(np.abs(change).max(axis=1).argmax())
-            symbol = design.method.parameter(name).symbol + "".join(name.partition("[")[1:])
+            symbol = design.method.symbol(name)
             traces.append(Trace(*thinned(times, change[best]), f"{symbol} at {names[best]}", "line", f"#{name}"))
     return [
         Plot("Predicted thermograms", "Time after the start (s)", "Rise (K)", curves),
@@ -89,40 +85,51 @@ def _plots(design: Design) -> list[Plot]:
     ]
 
 
-def plan(design: Design, estimator_name: str | None, rise: float | None, precision: float) -> Plan:
-    """Suggest the shortest duration that reaches `precision` with the hottest sensor at `rise`."""
+class _Rung(NamedTuple):
+    reached: float
+    duration: float
+    factor: float  # on the excitation
+
+
+def check_wishes(rise: float | None, precision: float) -> None:
     if not (0 < precision < 1 and (rise is None or 0 < rise < np.inf)):
         raise InputError("The precision must lie between 0 and 1, and the rise must be above 0.")
-    experiment = design.experiment
-    with numerics():
-        peak = float(np.abs(design.rises).max())
-        if not peak > 1e-3 * design.noise:
-            raise FitError("No heat reaches a sensor in this time. Check the positions and the rough values.")
-        tried = []
-        for duration in design.times[-1] * np.array(_LADDER):
-            trial = design.until(duration)
-            factor = (rise or peak) / max(float(np.abs(trial.rises).max()), 1e-300)
-            try:
-                reached = precision_of(_expected(_scaled(trial, factor), estimator_name))
-            except (FitError, InputError):
-                reached = np.inf
-            tried.append((reached, float(duration), factor))
-            if reached <= precision:
-                break
-        best = min(reached for reached, _, _ in tried)
-        reached, duration, factor = next(t for t in tried if t[0] <= max(precision, 1.1 * best))
-        expected, plots = _expected(design, estimator_name), _plots(design)
+
+
+def peak_rise(design: Design) -> float:
+    peak = float(np.abs(design.rises).max())
+    if not peak > 1e-3 * design.noise:
+        raise FitError("No heat reaches a sensor in this time. Check the positions and the rough values.")
+    return peak
+
+
+def plan(design: Design, expectation: Expectation, rise: float | None, precision: float) -> Plan:
+    """Suggest the shortest duration that reaches `precision` with the hottest sensor at `rise`."""
+    experiment, peak = design.experiment, peak_rise(design)
+    rungs = []
+    for duration in design.times[-1] * np.array(_LADDER):
+        trial = design.until(duration)
+        factor = (rise or peak) / max(float(np.abs(trial.rises).max()), 1e-300)
+        try:
+            reached = precision_of(expectation.of(_scaled(trial, factor)), design.method)
+        except (FitError, InputError):
+            reached = np.inf
+        rungs.append(_Rung(reached, float(duration), factor))
+        if reached <= precision:
+            break
+    best = min(rung.reached for rung in rungs)
+    reached, duration, factor = next(rung for rung in rungs if rung.reached <= max(precision, 1.1 * best))
 
     level = factor * (design.inlet_step if experiment.inlet else experiment.steps.jumps[0])
     unit = SOURCE_UNITS[experiment.source]
-    advice = f"{level:.3g} {unit} for {duration:.4g} s gives a rise of {rise or peak:.3g} K"
+    advice = f"{quantity(level, unit, 3)} for {figure(duration)} s gives a rise of {figure(rise or peak, 3)} K"
     if not np.isfinite(reached):
         advice += ", but no duration determines every main parameter. State one as known, or add a sensor."
     elif reached > precision:
         advice += (
-            f" and ±{reached:.1%}. No duration reaches ±{precision:.1%}: allow a larger rise, or reduce the source "
-            "with the largest share of the error."
+            f" and ±{percent(reached)}. No duration reaches ±{percent(precision)}: allow a larger rise, or reduce the "
+            "source with the largest share of the error."
         )
     else:
-        advice += f" and 95 % intervals within ±{reached:.1%}."
-    return Plan(expected, peak, experiment.source, level, unit, duration, reached, advice, plots)
+        advice += f" and 95 % intervals within ±{percent(reached)}."
+    return Plan(expectation.expected, peak, experiment.source, level, unit, duration, reached, advice, _plots(design))

@@ -18,7 +18,6 @@ from thermobench.estimators.correlation import series_colour
 from thermobench.estimators.method import Method
 from thermobench.estimators.plots import Plot, Trace, outline
 from thermobench.estimators.result import Estimate
-from thermobench.estimators.screening import screen
 from thermobench.estimators.wording import figure
 from thermobench.models.arrays import floats
 
@@ -104,10 +103,9 @@ def _freed(setup: Setup, name: str) -> Setup:
 
 
 def _profile(method: Method, run: Opened, name: str) -> RunProfile:
-    estimator, experiment = method.estimators[0], build_experiment(_freed(run.setup, name), run.data())
+    experiment = build_experiment(_freed(run.setup, name), run.data())
     with whole_fit.numerics():
-        experiment = screen(method, experiment)[0]
-        return RunProfile(estimator, experiment, estimator.solve(experiment), name)
+        return RunProfile(method, experiment, name)
 
 
 def _remarks(shared: Shared, whose: str) -> list[str]:

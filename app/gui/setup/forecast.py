@@ -1,7 +1,8 @@
 """Before the run: the plan, and Monte Carlo."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
+import numpy as np
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
@@ -10,16 +11,21 @@ from thermobench.app.gui.jobs import tasks
 from thermobench.app.gui.jobs.worker import Job
 from thermobench.app.gui.plots.plot_view import PlotView
 from thermobench.app.gui.widgets.activity import Activity
-from thermobench.app.gui.widgets.basic import Part, button, column, label, lay_out, row
-from thermobench.app.gui.widgets.fields import TextField, integer_field, number_field
+from thermobench.app.gui.widgets.basic import Part, box, button, column, label, lay_out, row, tip
+from thermobench.app.gui.widgets.fields import ChoiceField, TextField, integer_field, number_field, shown_unit
 from thermobench.app.gui.widgets.forms import read
+from thermobench.app.gui.widgets.list_fields import SpanField
 from thermobench.app.gui.widgets.table_view import TableView
 from thermobench.app.gui.widgets.theme import say
 from thermobench.app.output import tables
+from thermobench.app.output.plan_tables import against_rows
 from thermobench.app.setups.setup import Setup, channels_of
+from thermobench.app.setups.variables import Variable, variables_of
 from thermobench.errors import InputError
 from thermobench.estimators.design.montecarlo import MonteCarloResult
 from thermobench.estimators.design.planning import Plan
+
+_POINTS = 7
 
 
 class _Forecast(QWidget):
@@ -31,13 +37,13 @@ class _Forecast(QWidget):
         self.message = label(invitation, "muted", wrap=True)
         self.table = TableView()
         self.table.setMinimumHeight(135)
-        self.plots = PlotView()
+        self.plots = PlotView(empty=f"Press {action} to see its plots here.")
         self.start_button = button(action, self._start)
         self.job.failed.connect(lambda text: self.say(text, "bad"))
 
-    def arrange(self, *controls: Part) -> None:
+    def arrange(self, *controls: Part, below: Sequence[Part] = ()) -> None:
         top = row(*controls, None, self.start_button)
-        lay_out(self, column(top, Activity(self.job), self.message, (self.table, 2), (self.plots, 5)), 8)
+        lay_out(self, column(top, *below, Activity(self.job), self.message, (self.table, 2), (self.plots, 5)), 8)
 
     def say(self, text: str, look: str) -> None:
         say(self.message, text, look)
@@ -81,7 +87,44 @@ class PlanPanel(_Forecast):
         self.precision = _narrow(number_field(100, "5"))
         self.use_button = button("Use it", lambda: self.accepted.emit(self._plan), "Put the suggestion into the setup")
         self.use_button.hide()
-        self.arrange(label("Rise (K)"), self.rise, label("Precision (± %)"), self.precision, self.use_button)
+        self.vary, self.span, self._unit = ChoiceField(), SpanField(), label()
+        self.vary.setToolTip(tip("Also show the expected errors against one number of the setup"))
+        self._variables: dict[str, Variable] = {}
+        self._range = box(row(self.span, self._unit))
+        self._range.setMaximumWidth(210)
+        self.vary.edited.connect(self._offer_span)
+        controls = (label("Rise (K)"), self.rise, label("Precision (± %)"), self.precision, self.use_button)
+        self.arrange(*controls, below=[row(label("Against"), (self.vary, 1), self._range)])
+        self._range.hide()
+
+    def forget(self) -> None:
+        super().forget()
+        if (setup := self._setup()) is None:
+            return
+        chosen, earlier = self.vary.value(), self._variables
+        self._variables = {variable.name: variable for variable in variables_of(setup)}
+        self.vary.offer(list(self._variables), "nothing", [variable.label for variable in self._variables.values()])
+        self.vary.set_value(chosen)
+        if self._variables.get(chosen) != earlier.get(chosen):
+            self._offer_span()
+
+    def _offer_span(self) -> None:
+        variable = self._variables.get(self.vary.value())
+        self._range.setVisible(variable is not None)
+        if variable is not None:
+            unit, factor = shown_unit(variable.unit)
+            self._unit.setText(unit)
+            ends = sorted(float(f"{factor * variable.value * share:.4g}") for share in (0.5, 2.0))
+            self.span.set_value(ends if variable.value else None)
+
+    def _values(self) -> list[float] | None:
+        """Evenly spaced, or by equal ratios where the span is wide."""
+        variable, ends = self._variables.get(self.vary.value()), read(self.span, "The values to try")
+        if variable is None or ends is None:
+            return None
+        first, last = sorted(end / shown_unit(variable.unit)[1] for end in ends)
+        spaced = np.geomspace if last > 3 * first > 0 else np.linspace
+        return [float(f"{value:.4g}") for value in spaced(first, last, _POINTS)]
 
     def say(self, text: str, look: str) -> None:
         super().say(text, look)
@@ -89,13 +132,25 @@ class PlanPanel(_Forecast):
 
     def begin(self, setup: Setup) -> None:
         wishes = {"rise": read(self.rise, "Rise"), "precision": read(self.precision, "Precision") or 0.05}
-        self.job.start(lambda plan: self._show(setup, plan), forecasts.plan, setup, **wishes)
+        self.job.start(
+            lambda plan: self._show(setup, plan),
+            forecasts.plan,
+            setup,
+            vary=self.vary.value(),
+            values=self._values(),
+            progress=True,
+            **wishes,
+        )
 
     def _show(self, setup: Setup, plan: Plan) -> None:
         self._plan = plan
         self.say(f"Suggestion: {plan.advice}", "note")
-        rows = tables.parameter_rows({name: e for name, e in plan.expected.items() if e.main})[1:]
-        self.table.show_rows([["", "Expected, as set up", "Variance from"], *([r[0], r[2], r[4]] for r in rows)])
+        if plan.against is None:
+            rows = tables.parameter_rows({name: e for name, e in plan.expected.items() if e.main})[1:]
+            self.table.show_rows([["", "Expected, as set up", "Variance from"], *([r[0], r[2], r[4]] for r in rows)])
+        else:
+            self.table.show_rows(against_rows(plan.against))
+            self.plots.show_views([])  # so that its first plot is the one chosen
         self.plots.show_views(plan.plots, channels_of(setup))
 
 
