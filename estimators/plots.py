@@ -115,12 +115,5 @@ def thinned(x: Array, y: Array) -> tuple[Array, Array]:
     return x[kept], y[kept]
 
 
-def sensor_marks(
-    channels: Iterable[str], x: Iterable[float], y: Iterable[float], style: Style = "points"
-) -> list[Trace]:
-    """One named mark for each sensor, in its channel's colour."""
-    return [Trace(floats([a]), floats([b]), name, style, name) for name, a, b in zip(channels, x, y, strict=True)]
-
-
 def outline(x: Iterable[float], y: Iterable[float], label: str = "", style: Style = "line") -> Trace:
     return Trace(floats(list(x)), floats(list(y)), label, style, INK)

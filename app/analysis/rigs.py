@@ -10,7 +10,7 @@ from thermobench.app.setups.setup import Setup, method_of
 from thermobench.errors import FitError, InputError
 from thermobench.estimators import whole_fit
 from thermobench.estimators.experiment import Experiment, Sensor, Series
-from thermobench.estimators.method import values_of
+from thermobench.estimators.method import Method, values_of
 from thermobench.estimators.playback import playback_of
 from thermobench.estimators.result import FitResult
 from thermobench.estimators.rig import Field, Rig, Span, Subject
@@ -73,7 +73,18 @@ def film_of(data: DataSource, setup: Setup, result: FitResult) -> Film:
             field = method.sketch.field(subject, rig, playback_of(method, subject, times))
     except (FitError, InputError) as error:
         field, rig = Field(), replace(rig, note=f"{error} Only the measured rises are shown.")
+    else:
+        rig = replace(rig, note=f"{_caution(method, result)} {rig.note}".strip())
     return Film(rig, times, measured, field, _span(field, measured), telling)
+
+
+def _caution(method: Method, result: FitResult) -> str:
+    """A field can pass through every reading and still be wrong elsewhere."""
+    if result.grade == "unreliable":
+        return "The fit is unreliable, and so is this field."
+    modelled = {parameter.name for parameter in method.parameters if parameter.role == "model"}
+    loose = [e.symbol for name, e in result.distinct().items() if e.sd is None and name.partition("[")[0] in modelled]
+    return f"The data do not fix {', '.join(loose[:4])}, so the field is sure only at the sensors." if loose else ""
 
 
 def _times(last: float, experiment: Experiment) -> Array:

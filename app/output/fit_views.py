@@ -177,7 +177,7 @@ def _strip(curve: Curve, ideal: Curve | None) -> tuple[float, list[Trace]]:
     traces = [_noise_band(curve.time[fitted], curve.noise), *_residual_traces(curve, "running mean")]
     if ideal is not None:
         before = _sparse(ideal.time[_fitted(ideal)], ideal.trend[_fitted(ideal)], 400)
-        traces.append(Trace(*before, "without the effects", "thread", curve.channel))
+        traces.append(Trace(*before, "mean without the effects", "thread", curve.channel))
     return scale, traces + _spike_marks([curve], [_spike_residuals(curve, scale)])
 
 

@@ -56,7 +56,7 @@ def of_sensor(label: str, solid: bool, look: Look) -> Entry:
 
 def of_heat(span: Span, look: Look, open_ended: bool) -> Entry:
     """The bar of colours, between its two ends."""
-    start, greatest = f"Rise {figure(span[0], 2)}", max(map(abs, span))
+    start, greatest = f"{'Change' if span[0] else 'Rise'} {figure(span[0], 2)}", max(map(abs, span))
     indent = text_width(start) + 5
 
     def sample(box: Box) -> list[Shape]:

@@ -5,12 +5,15 @@ from itertools import pairwise
 import numpy as np
 
 from thermobench.errors import FitError, InputError
+from thermobench.estimators.methods.hot_wire.field import ground_response
 from thermobench.estimators.methods.hot_wire.layers import Layers
 from thermobench.estimators.rig import (
     Axis,
     Field,
     Part,
+    Patch,
     Playback,
+    Profile,
     Rig,
     Ring,
     Section,
@@ -20,6 +23,7 @@ from thermobench.estimators.rig import (
     Subject,
     between_walls,
     broken,
+    mirrored,
 )
 from thermobench.estimators.wording import figure
 
@@ -76,13 +80,22 @@ def _rig(subject: Subject) -> Rig:
     spots = [Spot(sensor.channel, sensor.z, 0.0) for sensor in subject.sensors]
     marks = [*depths, *(spot.across for spot in spots)]
     longest = 2 * half * max(_LONGEST, len(spots) / 2)
-    across = Axis("Depth z", broken(marks, longest), "z", depths if "height" in values else (-np.inf, np.inf))
+    name = "Depth z" if depths[0] == 0 else "z, along the probe"
+    across = Axis(name, broken(marks, longest), "z", depths if "height" in values else (-np.inf, np.inf))
     parts = [*layers, *(Part("wall", depths, span, "wall") for span in walls), *probe]
-    return Rig("Probe and sample, on their side", across, Axis("r", shown), parts, spots, section=section)
+    return Rig("Probe and sample", across, Axis("r", shown), parts, spots, section=section)
 
 
 def _field(subject: Subject, rig: Rig, playback: Playback) -> Field:
-    raise FitError(f"The {subject.estimator} estimator gives no field.")
+    values, z = subject.values, np.clip(rig.across.grid(96), *_depths(subject))
+    if subject.estimator == "slope":
+        raise FitError(f"The {subject.estimator} estimator fits no model of the sample.")
+    radius, far = values["probe_radius"], min(rig.up.span[1], values.get("sample_radius", np.inf))
+    r = np.concatenate([[0.5 * radius, 0.99 * radius], np.geomspace(1.01 * radius, max(far, 1.02 * radius), 22)])
+    response = ground_response(subject.experiment, values, r, z, subject.estimator)
+    rise = playback.of_response(response, len(z) * len(r)).reshape(-1, len(z), len(r)).transpose(0, 2, 1)
+    profiles = [Profile(z, rise[:, 0], "in the probe"), Profile(z, rise[:, 2], "in the sample beside it", dashed=True)]
+    return Field([mirrored(Patch(z, r, rise))], profiles)
 
 
 sketch = Sketch(_rig, _field)

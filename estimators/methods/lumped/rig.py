@@ -45,7 +45,13 @@ def _rig(subject: Subject) -> Rig:
         )
     else:
         axes, note = (Axis("", shown), Axis("", [(-half, half)])), "It is not to scale, as its size is not stated. "
-    return Rig("Wire", *axes, parts, spots, note=f"{note}It has one temperature, so a sensor's place does not matter.")
+    return Rig(
+        "Wire" if heated else "Body",
+        *axes,
+        parts,
+        spots,
+        note=f"{note}It has one temperature, so a sensor's place does not matter.",
+    )
 
 
 def _field(subject: Subject, rig: Rig, playback: Playback) -> Field:

@@ -2,7 +2,19 @@
 
 import numpy as np
 
-from thermobench.estimators.rig import Arrow, Axis, Field, Part, Playback, Rig, Sketch, Spot, Subject, two_phases
+from thermobench.estimators.rig import (
+    Arrow,
+    Axis,
+    Field,
+    Part,
+    Playback,
+    Rig,
+    Sketch,
+    Spot,
+    Subject,
+    two_phases,
+    uniform,
+)
 
 _HALF_WIDTH = 0.16  # of the thickness: how much of the slab is drawn
 
@@ -38,7 +50,13 @@ def _rig(subject: Subject) -> Rig:
 
 
 def _field(subject: Subject, rig: Rig, playback: Playback) -> Field:
-    return two_phases(playback, np.linspace(0.0, _thickness(subject), 41), rig.up.span)
+    """Outside the slab the gas is as it is at the nearer face."""
+    x = np.linspace(0.0, _thickness(subject), 41)
+    field = two_phases(playback, x, rig.up.span)
+    gas, solid = field.patches
+    beyond = np.pad(gas.rise[:, 0], ((0, 0), (1, 1)), mode="edge")
+    whole = uniform(np.concatenate([rig.across.span[:1], x, rig.across.span[1:]]), rig.up.span, beyond)
+    return Field([whole, solid], field.profiles)
 
 
 sketch = Sketch(_rig, _field)

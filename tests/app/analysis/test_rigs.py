@@ -29,6 +29,11 @@ def field_at(film, spot):
     ("name", "changes"),
     [
         ("line-source-air", {}),
+        ("line-source-heat-pulse", {}),
+        ("hot-wire-gel-semolina", {}),
+        ("hot-wire-needle", {}),
+        ("hot-wire-borehole", {}),
+        ("lumped-free-cooling", {}),
         ("lumped-clean-wire", {}),
         ("column-coarse-gravel", {}),
         ("column-medium-gravel", {"fit": {"estimator": "one-temperature"}}),
