@@ -1,10 +1,11 @@
-"""The real drivers, by the `kind` that a setup gives. A new driver is a settings class and one line here."""
+"""The real drivers, by the `kind` that a setup gives: our own, and those that other packages add."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from importlib.metadata import entry_points
 from typing import Any, Generic, TypeVar
 
-from thermobench.drivers import ni_library, settings, tc08_library
+from thermobench.drivers import deadlines, ni_library, settings, tc08_library
 from thermobench.drivers.manual import ManualHeater
 from thermobench.drivers.ni_heater import NiHeater
 from thermobench.drivers.ni_logger import NiLogger
@@ -21,31 +22,90 @@ Made = TypeVar("Made")
 
 @dataclass(frozen=True)
 class Driver(Generic[Made]):
+    """One kind of instrument: its title in the window, its table of settings, and how to make it from them."""
+
     title: str
     settings: type[Table]
     make: Callable[..., Made]
     resource: Callable[[Any], str]  # what only one program may hold
+    sets_power: bool = False  # a heater that gives the watts asked for; a switch leaves them to its supply
+    has_polarity: bool = True  # a heater whose "off", with wrong settings, could switch it on
 
 
-def _ni_output(heater: settings.NiAnalogSettings | settings.NiRelaySettings) -> str:
-    return "output of " + heater.output.partition("/")[0]
+class Family(Generic[Made]):
+    """The loggers, the heaters or the flowmeters. A plug-in is an entry point in `group`, named by its kind."""
+
+    def __init__(self, group: str, own: Mapping[str, Driver[Made]]) -> None:
+        self.group, self.own = group, own
+
+    def __getitem__(self, kind: str) -> Driver[Made]:
+        if kind in self.own:
+            return self.own[kind]
+        entry = next(iter(entry_points(group=self.group, name=kind)), None)
+        if entry is None:
+            raise DeviceError(
+                f"The driver '{kind}' is not installed. Install the package that provides it, in the Python that "
+                "runs Thermobench. Its runs can be opened and fitted without it."
+            )
+        try:
+            driver = entry.load()
+        except Exception as error:
+            raise DeviceError(f"The driver '{kind}' ({entry.value}) does not load: {error!r}.") from error
+        if not isinstance(driver, Driver) or "." not in kind:
+            raise DeviceError(f"The plug-in '{kind}' ({entry.value}) must be a Driver, and have a dot in its name.")
+        return driver
+
+    def plug_ins(self) -> tuple[dict[str, Driver[Made]], list[str]]:
+        """Those that load, and what is wrong with the others."""
+        found, problems = {}, []
+        for kind in sorted(entry_points(group=self.group).names - self.own.keys()):
+            try:
+                found[kind] = self[kind]
+            except DeviceError as error:
+                problems.append(str(error))
+        return found, problems
+
+    def available(self) -> dict[str, Driver[Made]]:
+        return {**self.own, **self.plug_ins()[0]}
 
 
-LOGGERS: dict[str, Driver[Logger]] = {
-    "tc08": Driver("Pico TC-08", settings.Tc08Settings, Tc08Logger, lambda s: f"TC-08 {s.serial}".strip()),
-    "ni": Driver("NI thermocouple module", settings.NiLoggerSettings, NiLogger, lambda s: f"inputs of {s.device}"),
-}
-HEATERS: dict[str, Driver[Heater]] = {
-    "ni-analog": Driver("NI analog output to a supply", settings.NiAnalogSettings, NiHeater, _ni_output),
-    "ni-relay": Driver("NI line to a relay", settings.NiRelaySettings, NiHeater, _ni_output),
-    "manual": Driver("Switched by hand", settings.ManualSettings, lambda _: ManualHeater(), lambda _: ""),
-}
-FLOWMETERS: dict[str, Driver[Flowmeter]] = {
-    "tuf2000": Driver("TUF-2000 ultrasonic flowmeter", settings.TufSettings, TufMeter, lambda s: s.port),
-    "tsi4000": Driver("TSI 4000 series", settings.TsiSettings, TsiMeter, lambda s: s.port),
-    "stream16": Driver("Anemometer with a 16-byte stream", settings.StreamSettings, StreamMeter, lambda s: s.port),
-    "line": Driver("Other meter that answers in lines", settings.LineSettings, LineMeter, lambda s: s.port),
-}
+def _ni_output(heater: settings.NiHeaterSettings) -> str:
+    return "output of " + ni_library.device_of(heater.output)
+
+
+LOGGERS = Family[Logger](
+    "thermobench.loggers",
+    {
+        "tc08": Driver("Pico TC-08", settings.Tc08Settings, Tc08Logger, lambda s: f"TC-08 {s.serial}".strip()),
+        "ni": Driver("NI thermocouple module", settings.NiLoggerSettings, NiLogger, lambda s: f"inputs of {s.device}"),
+    },
+)
+HEATERS = Family[Heater](
+    "thermobench.heaters",
+    {
+        "ni-analog": Driver(
+            "NI analog output to a supply",
+            settings.NiAnalogSettings,
+            NiHeater,
+            _ni_output,
+            sets_power=True,
+            has_polarity=False,
+        ),
+        "ni-relay": Driver("NI line to a relay", settings.NiRelaySettings, NiHeater, _ni_output),
+        "manual": Driver(
+            "Switched by hand", settings.ManualSettings, lambda _: ManualHeater(), lambda _: "", has_polarity=False
+        ),
+    },
+)
+FLOWMETERS = Family[Flowmeter](
+    "thermobench.flowmeters",
+    {
+        "tuf2000": Driver("TUF-2000 ultrasonic flowmeter", settings.TufSettings, TufMeter, lambda s: s.port),
+        "tsi4000": Driver("TSI 4000 series", settings.TsiSettings, TsiMeter, lambda s: s.port),
+        "stream16": Driver("Anemometer with a 16-byte stream", settings.StreamSettings, StreamMeter, lambda s: s.port),
+        "line": Driver("Other meter that answers in lines", settings.LineSettings, LineMeter, lambda s: s.port),
+    },
+)
 
 
 @dataclass(frozen=True)
@@ -73,8 +133,16 @@ def find_instruments() -> list[Finding]:
     }
     findings = []
     for family, search in searches.items():
+        caller = deadlines.Caller(family)
         try:
-            findings.append(Finding(family, search()))
+            findings.append(Finding(family, caller.call("list its devices", search, deadlines.READING)))
         except DeviceError as error:
             findings.append(Finding(family, [], str(error)))
+        caller.release()
+    families: list[Family[Any]] = [LOGGERS, HEATERS, FLOWMETERS]
+    for drivers, problems in (family.plug_ins() for family in families):
+        if drivers:
+            named = [{"kind": kind, "description": f"({driver.title})"} for kind, driver in drivers.items()]
+            findings.append(Finding("Plug-ins", named))
+        findings += [Finding("Plug-in", [], problem) for problem in problems]
     return findings

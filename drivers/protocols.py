@@ -1,10 +1,12 @@
 """What the recorder asks of an instrument."""
 
+import logging
 from typing import NamedTuple, Protocol
 
 from thermobench.errors import DeviceError
 
 STILL_ON = "THE HEATER MAY STILL BE ON. Cut its power by hand now."
+CALLS = logging.getLogger("thermobench.calls")  # at the debug level: what is sent to instruments, and their replies
 
 
 class BadReply(DeviceError):
@@ -26,6 +28,34 @@ class HeaterState(NamedTuple):
     power: float | None = None
     voltage: float | None = None
     current: float | None = None
+    age: float = 0.0  # s since it was sampled, where the read-back is slow
+
+
+class Caution(NamedTuple):
+    """Something that does not stop a run, but that the run must tell. `kind` is that of its event."""
+
+    text: str
+    kind: str = "warning"
+
+
+class Cautious:
+    """A base for an instrument that has cautions to give."""
+
+    def __init__(self) -> None:
+        self._cautions: list[Caution] = []
+
+    def caution(self, caution: Caution) -> None:
+        self._cautions.append(caution)
+
+    def take_cautions(self) -> list[Caution]:
+        taken, self._cautions = self._cautions, []
+        return taken
+
+
+def take_cautions(device: object) -> list[Caution]:
+    """Those given since the last call. Most instruments never have any."""
+    taken: list[Caution] = getattr(device, "take_cautions", list)()
+    return taken
 
 
 class Device(Protocol):

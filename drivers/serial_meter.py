@@ -1,15 +1,17 @@
 """What the serial flowmeters share: the port, whole lines, and the way to the bed's Darcy velocity."""
 
+import logging
 import math
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from typing import Any
 
 import serial
 from serial.tools.list_ports import comports
 
-from thermobench.drivers.protocols import BadReply
-from thermobench.drivers.settings import MeterSettings
+from thermobench.drivers.protocols import CALLS, BadReply
+from thermobench.drivers.settings import SerialSettings
 from thermobench.errors import DeviceError
 
 _VELOCITIES = {
@@ -26,10 +28,33 @@ _RATES["ft3/min"] = 0.3048**3 / 60
 _LONGEST_LINE = 512
 
 
+class _LoggedPort(serial.Serial):
+    """Logs the bytes that pass, a line at a time."""
+
+    _heard = b""
+
+    def write(self, data: Any) -> int | None:
+        self._log_heard()
+        CALLS.debug("%s <- %r", self.port, bytes(data))
+        return super().write(data)
+
+    def read(self, size: int = 1) -> bytes:
+        data = super().read(size)
+        self._heard += data
+        if size > 1 or data in (b"", b"\r", b"\n"):
+            self._log_heard()
+        return data
+
+    def _log_heard(self) -> None:
+        heard, self._heard = self._heard, b""
+        if heard:
+            CALLS.debug("%s -> %r", self.port, heard)
+
+
 class SerialMeter:
     title = "Serial meter"
 
-    def __init__(self, settings: MeterSettings) -> None:
+    def __init__(self, settings: SerialSettings) -> None:
         self.name, self._link = f"{self.title} on {settings.port}", settings
         self._opened: serial.Serial | None = None
         self._at_line_start = False
@@ -43,7 +68,7 @@ class SerialMeter:
     def open(self) -> dict[str, str]:
         link, (bits, parity, stops) = self._link, tuple(self._link.framing)
         try:
-            self._opened = serial.Serial(
+            self._opened = (_LoggedPort if CALLS.isEnabledFor(logging.DEBUG) else serial.Serial)(
                 link.port,
                 link.baud,
                 int(bits),

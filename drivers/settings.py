@@ -1,9 +1,9 @@
 """The [instruments] table of a setup."""
 
 import re
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import ConfigDict, Discriminator, Tag, model_validator
 
 from thermobench.drivers.schema import Table, key
 
@@ -16,7 +16,9 @@ class Thermocouple(Table):
     type: Literal["K", "B", "E", "J", "N", "R", "S", "T"] = key("K", "Type")
 
 
-class _Logger(Table):
+class LoggerTable(Table):
+    """The base of every logger's settings."""
+
     channels: list[Thermocouple] = key(..., "Channels", min_length=1)
 
     @model_validator(mode="after")
@@ -29,7 +31,7 @@ class _Logger(Table):
         return 0.0
 
 
-class Tc08Settings(_Logger):
+class Tc08Settings(LoggerTable):
     kind: Literal["tc08"]
     serial: str = key("", "Serial number", help="Such as A0032/381. It may be left out where there is one unit")
     mains: Literal[50, 60] = key(50, "Mains", "Hz", "The frequency to reject")
@@ -47,13 +49,13 @@ class Tc08Settings(_Logger):
         return (len(self.channels) + 1) / 10
 
 
-class NiLoggerSettings(_Logger):
+class NiLoggerSettings(LoggerTable):
     kind: Literal["ni"]
     device: str = key(..., "Device", help="As NI MAX names it, such as cDAQ1Mod1")
     cold_junction_temperature: float | None = key(None, "Cold junction", "°C", "For a module with no sensor of its own")
 
 
-class _NiHeater(Table):
+class NiHeaterSettings(Table):
     output: str = key(..., "Output", help="Such as Dev1/ao0 or Dev1/port0/line0", pattern=r"^[^/,:]+/[^,:]+$")
     resistance: float | None = key(
         None, "Heater resistance", "Ω", "Turns watts into volts, and one read-back into watts", gt=0
@@ -67,13 +69,13 @@ class _NiHeater(Table):
     watchdog: bool = key(True, "Use the hardware watchdog", help="Where the device has one")
 
 
-class NiAnalogSettings(_NiHeater):
+class NiAnalogSettings(NiHeaterSettings):
     kind: Literal["ni-analog"]
     supply_gain: float = key(1.0, "Supply gain", "V/V", "Heater volts for each volt at the output", gt=0)
     on_voltage: float | None = key(None, "Output when on", "V", "For a lamp, a boiler or a valve")
 
 
-class NiRelaySettings(_NiHeater):
+class NiRelaySettings(NiHeaterSettings):
     kind: Literal["ni-relay"]
     active: Literal["high", "low"] = key(..., "Relay closes when the line is", help="There is no safe default")
 
@@ -82,7 +84,7 @@ class ManualSettings(Table):
     kind: Literal["manual"]
 
 
-class _Meter(Table):
+class SerialSettings(Table):
     port: str = key(..., "Port", help="Such as COM3 or /dev/ttyUSB0", min_length=1)
     baud: int = key(9600, "Baud rate", gt=0)
     framing: str = key("8N1", "Framing", help="Data bits, parity and stop bits", pattern=r"^[78][NEO][12]$")
@@ -94,7 +96,7 @@ class _Meter(Table):
     )
 
 
-class TufSettings(_Meter):
+class TufSettings(SerialSettings):
     kind: Literal["tuf2000"]
     protocol: Literal["ascii", "rtu"] = key("ascii", "Modbus mode", help="Menu M63. The factory's is ASCII")
     address: int = key(1, "Address", help="Menu M46", ge=1, le=247)
@@ -102,17 +104,17 @@ class TufSettings(_Meter):
     check_signal: bool = key(True, "Check the signal", help="Refuse a reading with no signal or an empty pipe")
 
 
-class TsiSettings(_Meter):
+class TsiSettings(SerialSettings):
     kind: Literal["tsi4000"]
     baud: int = key(38400, "Baud rate", help="115200 on the 5300 series", gt=0)
     volumetric: bool = key(True, "Actual volume", help="Otherwise the meter gives standard litres")
 
 
-class StreamSettings(_Meter):
+class StreamSettings(SerialSettings):
     kind: Literal["stream16"]
 
 
-class LineSettings(_Meter):
+class LineSettings(SerialSettings):
     kind: Literal["line"]
     query: str = key("", "Query", help="Sent before each reading, with the ending. Empty if the meter talks unasked")
     ending: Literal["CR", "LF", "CRLF"] = key("CR", "Ending of the query")
@@ -130,9 +132,52 @@ class LineSettings(_Meter):
         return self
 
 
-LoggerSettings = Annotated[Tc08Settings | NiLoggerSettings, Field(discriminator="kind")]
-HeaterSettings = Annotated[NiAnalogSettings | NiRelaySettings | ManualSettings, Field(discriminator="kind")]
-MeterSettings = Annotated[TufSettings | TsiSettings | StreamSettings | LineSettings, Field(discriminator="kind")]
+class PlugInSettings(Table):
+    """Another package's instrument. Its keys are checked when it is used, so its runs open without the package."""
+
+    model_config = ConfigDict(extra="allow")
+
+    kind: str
+
+
+class PlugInLoggerSettings(LoggerTable, PlugInSettings):
+    model_config = ConfigDict(extra="allow")
+
+
+def _tag(table: Any) -> str | None:
+    """A plug-in's kind has a dot in it, as in acme.logger."""
+    kind = table.get("kind") if isinstance(table, dict) else getattr(table, "kind", None)
+    if not isinstance(kind, str) or kind == "plug-in":
+        return None
+    return "plug-in" if "." in kind else kind
+
+
+def _by_kind(kinds: str) -> Discriminator:
+    message = f"its kind must be {kinds}, or a plug-in's, such as acme.meter"
+    return Discriminator(_tag, custom_error_type="kind", custom_error_message=message)
+
+
+LoggerSettings = Annotated[
+    Annotated[Tc08Settings, Tag("tc08")]
+    | Annotated[NiLoggerSettings, Tag("ni")]
+    | Annotated[PlugInLoggerSettings, Tag("plug-in")],
+    _by_kind("tc08, ni"),
+]
+HeaterSettings = Annotated[
+    Annotated[NiAnalogSettings, Tag("ni-analog")]
+    | Annotated[NiRelaySettings, Tag("ni-relay")]
+    | Annotated[ManualSettings, Tag("manual")]
+    | Annotated[PlugInSettings, Tag("plug-in")],
+    _by_kind("ni-analog, ni-relay, manual"),
+]
+MeterSettings = Annotated[
+    Annotated[TufSettings, Tag("tuf2000")]
+    | Annotated[TsiSettings, Tag("tsi4000")]
+    | Annotated[StreamSettings, Tag("stream16")]
+    | Annotated[LineSettings, Tag("line")]
+    | Annotated[PlugInSettings, Tag("plug-in")],
+    _by_kind("tuf2000, tsi4000, stream16, line"),
+]
 
 
 class Instruments(Table):

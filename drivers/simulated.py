@@ -35,6 +35,10 @@ class Imperfections:
     offset_sd: float = 0.0
     drift_sd: float = 0.0  # K/s, each channel its own
     wander: float = 0.0  # K, all channels together
+    drift_rates: Sequence[float] = ()  # K/s, of each channel, on top of the random ones
+    gain_sd: float = 0.0
+    spike_rate: float = 0.0  # the share of readings
+    spike_size: float = 0.0  # K: the largest
 
 
 class World:
@@ -92,7 +96,8 @@ class SimulatedLogger:
         self.channels, self._world, self._period, self._flaws = world.channels, world, period, flaws
         count, own = len(self.channels), np.random.default_rng([1, seed or 0])  # the bench's flaws outlast a run
         self._offsets = own.normal(0, flaws.offset_sd, count)
-        self._drifts = own.normal(0, flaws.drift_sd, count)
+        self._drifts = own.normal(0, flaws.drift_sd, count) + np.array(flaws.drift_rates or 0.0)
+        self._gains = own.normal(1, flaws.gain_sd, count)
         self._rng = np.random.default_rng(seed)
         self._noise = self._rng.standard_normal(count)
         self._per_unit = math.ceil(count / math.ceil(count / 8)) if like_tc08 else 0
@@ -130,6 +135,11 @@ class SimulatedLogger:
             true = np.array([world.temperatures(at)[index] for index, at in enumerate(times)])
         else:
             times, true = [time] * count, world.temperatures(time)
+        if flaws.gain_sd:
+            true = world.ambient + self._gains * (true - world.ambient)
+        if flaws.spike_rate:
+            hit = self._rng.random(count) < flaws.spike_rate
+            true[hit] += flaws.spike_size * self._rng.uniform(-1, 1, hit.sum())
         rho = flaws.correlation
         self._noise = rho * self._noise + math.sqrt(1 - rho * rho) * self._rng.standard_normal(count)
         true += flaws.wander * math.sin(2 * math.pi * time / _WANDER_PERIOD)
@@ -147,9 +157,9 @@ class SimulatedHeater:
     name = "Simulated heater"
     by_hand = False
 
-    def __init__(self, world: World, seed: int | None = None, metered: bool = True) -> None:
+    def __init__(self, world: World, seed: int | None = None, metered: bool = True, read_back: bool = True) -> None:
         self._world = world
-        self._metered = metered
+        self._metered, self._read_back = metered, read_back
         self._rng = np.random.default_rng(None if seed is None else [2, seed])
 
     def open(self) -> dict[str, str]:
@@ -166,6 +176,8 @@ class SimulatedHeater:
         self._world.drive(0.0)
 
     def measure(self) -> HeaterState:
+        if not self._read_back:
+            return HeaterState()
         level = self._world.level
         return HeaterState(bool(level), level * self._rng.normal(1, _METER_NOISE / 4) if self._metered else None)
 

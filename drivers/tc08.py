@@ -5,15 +5,15 @@ import math
 
 from thermobench.drivers.alignment import Alignment
 from thermobench.drivers.clock import Clock
-from thermobench.drivers.protocols import Reading
+from thermobench.drivers.protocols import CALLS, Reading
 from thermobench.drivers.settings import Tc08Settings
 from thermobench.drivers.tc08_library import LOCK, last_error, library, open_units
+from thermobench.drivers.thermocouples import is_impossible
 from thermobench.errors import DeviceError
 
 _BUFFER = 600  # the most that one call returns
 _CELSIUS, _KEEP_GAPS = 0, 0
 _LONGEST_MS = 65_535
-_RANGE = (-270.0, 1820.0)
 
 
 class Tc08Logger:
@@ -71,6 +71,7 @@ class Tc08Logger:
         self._wrapped = dict.fromkeys(self._inputs, 0)
 
     def _checked(self, result: int, action: str) -> int:
+        CALLS.debug("%s: %s -> %d", self.name, action, result)
         if result <= 0:
             raise DeviceError(f"{self.name} could not {action}: {last_error(self._handle)}.")
         return result
@@ -95,7 +96,7 @@ class Tc08Logger:
         values = self._values[:count]
         if overflow.value:
             # The flag is for the whole call: it condemns the absurd readings, or all where none stands out.
-            absurd = [not _RANGE[0] <= value <= _RANGE[1] for value in values]
+            absurd = [is_impossible(self._inputs[number][1], value) for value in values]
             values = [math.inf if bad or not any(absurd) else value for value, bad in zip(values, absurd, strict=True)]
         times = []
         for stamp in self._times[:count]:

@@ -1,6 +1,7 @@
 """Pico's usbtc08 library, through picosdk, with the wrapper's types put right."""
 
 import ctypes
+import ctypes.util
 import os
 import threading
 from functools import cache
@@ -41,7 +42,13 @@ def library() -> Any:
     try:
         from picosdk.usbtc08 import usbtc08
     except (OSError, ImportError, AttributeError) as error:
-        raise DeviceError(f"The TC-08 driver is not installed. {INSTALL}") from error
+        if (path := ctypes.util.find_library("usbtc08")) is None:
+            raise DeviceError(f"The TC-08 driver is not installed. {INSTALL}") from error
+        cause = error.__context__ or error  # picosdk's own message blames 32 bits for everything
+        raise DeviceError(
+            f"The TC-08 driver is at {path}, but it does not load ({cause}). It may be for 32 bits, too old, or lack "
+            f"a library that it needs. {INSTALL}"
+        ) from error
     # The wrapper cuts these results to 16 bits, and takes get_temp's channel for a pointer.
     i16, i32, pointer = ctypes.c_int16, ctypes.c_int32, ctypes.c_void_p
     for name in ("run", "get_minimum_interval_ms", "get_temp", "get_temp_deskew"):

@@ -24,10 +24,19 @@ def private_home(tmp_path, monkeypatch):
     monkeypatch.setenv("THERMOBENCH_HOME", str(tmp_path / "home"))
 
 
+@pytest.fixture(autouse=True)
+def no_heater_in_doubt():
+    """The watch belongs to the process, and one test's stuck heater must not hold up the next."""
+    yield
+    if module := sys.modules.get("thermobench.app.recording.heater_watch"):
+        module.WATCH.acknowledge()
+
+
 @pytest.fixture
 def lab(tmp_path, monkeypatch):
     """Fake instruments, in this process and in those that it starts."""
     from fakes import daqmx, usbtc08
+    from thermobench.drivers import ni_inputs
 
     (folder := tmp_path / "lab").mkdir()
     monkeypatch.setenv(VARIABLE, str(folder))
@@ -37,6 +46,7 @@ def lab(tmp_path, monkeypatch):
     daqmx.install()
     usbtc08.install()
     usbtc08.UNITS.clear()
+    ni_inputs.IN_USE.clear()
     Lab().set(tc08=["A0001/001"])
     return Lab(folder)
 

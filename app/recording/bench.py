@@ -1,25 +1,33 @@
 """The instruments that a setup names, or their simulated twins."""
 
+import math
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from filelock import FileLock, Timeout
 
 from thermobench.app.analysis.designs import design_at
 from thermobench.app.data.dataset import CURRENT, FLOW, POWER, VOLTAGE
+from thermobench.app.setups.messages import parse_table
 from thermobench.app.setups.setup import Setup, channels_of, method_of
 from thermobench.app.system.files import safe_name
 from thermobench.drivers import simulated
 from thermobench.drivers.clock import Clock, SimulatedClock
+from thermobench.drivers.deadlines import TimedHeater, TimedReader
 from thermobench.drivers.protocols import Flowmeter, Heater, Logger
-from thermobench.drivers.settings import Instruments
+from thermobench.drivers.settings import HeaterSettings, Instruments, PlugInSettings
 from thermobench.errors import DeviceError, InputError
 from thermobench.estimators.whole_fit import numerics
 
+if TYPE_CHECKING:
+    from thermobench.drivers.catalogue import Driver, Family
+
+_Made = TypeVar("_Made")
 METER_UNITS = {POWER: "W", VOLTAGE: "V", CURRENT: "A", FLOW: "m/s"}
 _FASTEST = 1e6
 
@@ -51,6 +59,52 @@ def check_bench(setup: Setup, speed: float) -> None:
             f"A period of {period:g} s is too short. A TC-08 needs 100 ms a channel plus 100 ms, so these "
             f"channels allow {fastest:g} s at best. Spread them over more units, or use NI thermocouple inputs."
         )
+    check_plug_ins(instruments, period)
+
+
+def check_plug_ins(instruments: Instruments, period: float = math.inf) -> None:
+    """Other packages' instruments must be installed, and their settings must suit them."""
+    devices = [*instruments.loggers, instruments.heater, instruments.flowmeter]
+    if not any(isinstance(device, PlugInSettings) for device in devices):
+        return
+    from thermobench.drivers.catalogue import FLOWMETERS, HEATERS, LOGGERS
+
+    _driver(HEATERS, instruments.heater)
+    if instruments.flowmeter is not None:
+        _driver(FLOWMETERS, instruments.flowmeter)
+    for logger in instruments.loggers:
+        driver, settings = _driver(LOGGERS, logger)
+        if period < (fastest := settings.fastest_period()) - 1e-9:
+            raise InputError(f"A period of {period:g} s is too short. The {driver.title} allows {fastest:g} s at best.")
+
+
+def _driver(family: "Family[_Made]", settings: Any) -> tuple["Driver[_Made]", Any]:
+    """A device's driver, and its settings in that driver's own table."""
+    try:
+        driver = family[settings.kind]
+        if isinstance(settings, PlugInSettings):
+            return driver, parse_table(driver.settings, settings.model_dump(exclude_unset=True))
+    except DeviceError as error:
+        raise InputError(str(error)) from error
+    except InputError as error:
+        raise InputError(f"The settings of '{settings.kind}': {error}") from error
+    return driver, settings
+
+
+def fastest_period(instruments: Instruments) -> float:
+    """The shortest period that the loggers are known to allow, other packages' too."""
+    from thermobench.drivers.catalogue import LOGGERS
+
+    return max(float(_driver(LOGGERS, logger)[1].fastest_period()) for logger in instruments.loggers)
+
+
+def sets_power(setup: Setup) -> bool:
+    """Whether the program gives the heater its watts. Behind a relay or a switch, the operator sets the supply."""
+    if setup.instruments is None:
+        return True
+    from thermobench.drivers.catalogue import HEATERS
+
+    return _driver(HEATERS, setup.instruments.heater)[0].sets_power
 
 
 def check_plan(setup: Setup) -> None:
@@ -75,20 +129,30 @@ def make_bench(setup: Setup, speed: float) -> Bench:
     return _real(setup.instruments, setup.recording.period) if setup.instruments else _simulated(setup, speed)
 
 
+def make_heater(settings: HeaterSettings) -> tuple[Heater, str]:
+    """The heater, not yet opened, and the resource to claim for it."""
+    from thermobench.drivers.catalogue import HEATERS
+
+    driver, own = _driver(HEATERS, settings)
+    return TimedHeater(driver.make(own)), driver.resource(own)
+
+
 def _real(instruments: Instruments, period: float) -> Bench:
-    from thermobench.drivers.catalogue import FLOWMETERS, HEATERS, LOGGERS  # a simulated bench needs none of them
+    from thermobench.drivers.catalogue import FLOWMETERS, LOGGERS  # a simulated bench needs none of them
 
     clock = Clock()
-    heater = instruments.heater
-    meter = instruments.flowmeter
-    resources = [HEATERS[heater.kind].resource(heater), *(LOGGERS[s.kind].resource(s) for s in instruments.loggers)]
-    return Bench(
-        clock,
-        [LOGGERS[settings.kind].make(settings, period, clock) for settings in instruments.loggers],
-        HEATERS[heater.kind].make(heater),
-        FLOWMETERS[meter.kind].make(meter) if meter else None,
-        resources + ([FLOWMETERS[meter.kind].resource(meter)] if meter else []),
-    )
+    heater, resource = make_heater(instruments.heater)
+    resources = [resource]
+    loggers: list[Logger] = []
+    for driver, settings in (_driver(LOGGERS, logger) for logger in instruments.loggers):
+        logger = driver.make(settings, period, clock)
+        loggers.append(TimedReader(logger, logger.read))
+        resources.append(driver.resource(settings))
+    if instruments.flowmeter is None:
+        return Bench(clock, loggers, heater, None, resources)
+    meter_driver, settings = _driver(FLOWMETERS, instruments.flowmeter)
+    meter = meter_driver.make(settings)
+    return Bench(clock, loggers, heater, TimedReader(meter, meter.read), [*resources, meter_driver.resource(settings)])
 
 
 def _simulated(setup: Setup, speed: float) -> Bench:
@@ -119,15 +183,26 @@ def _simulated(setup: Setup, speed: float) -> Bench:
         world = simulated.World(
             clock, design.channels, response, times, experiment.steps.jumps[0], options.ambient, velocity, faults
         )
+        drift_rates = design.drift_rates().tolist()
     flaws = simulated.Imperfections(
-        options.noise, options.noise_correlation, options.offset_sd, options.drift_sd, options.wander
+        noise=options.noise,
+        correlation=options.noise_correlation,
+        offset_sd=options.offset_sd,
+        drift_sd=options.drift_sd,
+        wander=options.wander,
+        drift_rates=drift_rates,
+        gain_sd=design.flaws.gain_sd,
+        spike_rate=design.flaws.spike_rate,
+        spike_size=design.flaws.spike_size,
     )
     if setup.fit.baseline is not None:  # a setup that holds it fixed describes calibrated sensors at that temperature
         world.ambient, flaws = setup.fit.baseline, replace(flaws, offset_sd=0.0)
     return Bench(
         clock,
         [simulated.SimulatedLogger(world, period, flaws, options.seed, options.like_tc08)],
-        simulated.SimulatedHeater(world, options.seed, metered=experiment.source == "power"),
+        simulated.SimulatedHeater(
+            world, options.seed, metered=experiment.source == "power", read_back=options.read_back
+        ),
         simulated.SimulatedFlowmeter(world, options.seed) if velocity else None,
         [],
         world,

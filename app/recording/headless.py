@@ -1,10 +1,9 @@
 """Record a whole run with no window."""
 
-import queue
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
@@ -12,10 +11,10 @@ from pathlib import Path
 from thermobench.app.analysis.fits import SetupSource, as_setup
 from thermobench.app.data.dataset import Dataset
 from thermobench.app.data.loading import open_data
+from thermobench.app.recording.console import Console
 from thermobench.app.recording.live import PrecisionWatch, live_fit
+from thermobench.app.recording.messages import Ended, Listener
 from thermobench.app.recording.recorder import Recorder
-from thermobench.app.recording.session import Message
-from thermobench.drivers.protocols import STILL_ON
 from thermobench.errors import DeviceError, InputError
 
 
@@ -44,31 +43,29 @@ def _end_when_precise(recorder: Recorder, path: Path) -> None:
         pause = max(0.3, time.monotonic() - began)
 
 
-def supervise(recorder: Recorder, listener: Callable[[Message], None] | None = None) -> Message:
-    """Wait for the end, and return its message. A recording that never began raises."""
+def follow(recorder: Recorder, listener: Listener) -> Ended:
+    """Hand every message to the listener, and return the last. Ctrl+C or an error here ends the run in order."""
     with _stopping_on_signals(recorder):
-        if recorder.path is not None and recorder.setup.recording.target_precision:
-            threading.Thread(target=_end_when_precise, args=(recorder, recorder.path), daemon=True).start()
         while True:
-            try:
-                message = recorder.messages.get(timeout=0.2)  # on Windows an endless wait would hide Ctrl+C
-            except queue.Empty:
-                continue
-            if message["kind"] == "ended":
-                break
-            if listener is not None:
-                listener(message)
-    if message["heater_on"]:
-        cause = message["error"] or f"The run is {message['status']}: {message['reason']}."
-        raise DeviceError(cause if STILL_ON in cause else f"{cause} {STILL_ON}")
-    if not message["recorded"]:
-        raise (InputError if message["bad_input"] else DeviceError)(
-            message["error"] or "It was stopped before it began."
-        )
-    return message
+            message = recorder.deliver(listener, wait=0.2)  # on Windows an endless wait would hide Ctrl+C
+            if isinstance(message, Ended):
+                return message
+
+
+def supervise(recorder: Recorder, listener: Listener) -> Ended:
+    """Follow a recording to its end. One that never began, or that may have left the heater on, raises."""
+    if recorder.path is not None and recorder.setup.recording.target_precision:
+        threading.Thread(target=_end_when_precise, args=(recorder, recorder.path), daemon=True).start()
+    ended = follow(recorder, listener)
+    if ended.heater_may_be_on:
+        raise DeviceError(ended.account())
+    if ended.path is None:
+        raise (InputError if ended.bad_input else DeviceError)(ended.error or f"No run was made: {ended.reason}.")
+    return ended
 
 
 def record(setup: SetupSource, path: str | PathLike[str], *, speed: float = 1.0) -> Dataset:
     """Record into a new file, and return the run. Its `status` says whether it ran to its end."""
-    supervise(Recorder(as_setup(setup), Path(path), speed, readings=False))
-    return open_data(path)
+    recorder = Recorder(as_setup(setup), Path(path), speed, readings=False)
+    saved = supervise(recorder, Console(recorder)).path
+    return open_data(path if saved is None or saved == Path(path).absolute() else saved)

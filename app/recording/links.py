@@ -8,11 +8,12 @@ from collections.abc import Callable, Sequence
 
 from thermobench.app.data.dataset import FLOW, Event
 from thermobench.drivers.clock import Clock
-from thermobench.drivers.protocols import BadReply, Device, Flowmeter, Logger, Reading
+from thermobench.drivers.protocols import BadReply, Device, Flowmeter, Logger, Reading, take_cautions
 from thermobench.errors import DeviceError
 
 _RETRY = 1.0  # s
 _MOST_BAD_REPLIES = 3
+_CLOSING = 1.5  # s
 _POLL = 0.02  # s
 _FASTEST_METER = 0.2  # s
 
@@ -28,11 +29,12 @@ class Link:
         self._lost_at: float | None = None
         self._heard = self._retry_at = 0.0
         self._bad = 0
+        self.identity: dict[str, str] = {}  # once it has been opened
 
-    def open(self) -> dict[str, str]:
+    def _open(self) -> None:
         identity = self.device.open()
         self._heard, self._bad = self._clock.now(), 0
-        return {"name": self.device.name, **identity}
+        self.identity = self.identity or {"name": self.device.name, **identity}
 
     def poll(self) -> News:
         if self._lost_at is not None:
@@ -48,7 +50,7 @@ class Link:
             self._heard, self._bad = now, 0
         elif now - self._heard > self._silence:
             return self._lose(DeviceError(f"{self.device.name} has sent nothing for {now - self._heard:.0f} s."))
-        return [*readings]
+        return [*readings, *(Event(now, caution.kind, caution.text) for caution in take_cautions(self.device))]
 
     def _missing(self) -> News:
         return [Reading(name, self._clock.now(), math.nan) for name in self.channels]
@@ -63,7 +65,7 @@ class Link:
         if self._clock.now() < self._retry_at:
             return []
         try:
-            self.open()
+            self._open()
         except DeviceError:
             self._retry_at = self._clock.now() + _RETRY
             return []
@@ -71,7 +73,8 @@ class Link:
         return [Event(now, "reconnected", f"{self.device.name} is back after a gap of {now - lost_at:.1f} s.")]
 
     def start(self, wake: threading.Event) -> None:
-        """This link is polled by its caller."""
+        """Open the instrument. This link is then polled by its caller."""
+        self._open()
 
     def take(self) -> News:
         return self.poll()
@@ -85,6 +88,7 @@ class ThreadedLink(Link):
     """A real instrument may block for seconds, which must hold up neither the others nor a cut-off."""
 
     def start(self, wake: threading.Event) -> None:
+        """It opens on its own thread too. If that fails, `take` raises."""
         self._news: queue.SimpleQueue[News | Exception] = queue.SimpleQueue()
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._work, args=(wake,), name=self.device.name, daemon=True)
@@ -92,6 +96,8 @@ class ThreadedLink(Link):
 
     def _work(self, wake: threading.Event) -> None:
         try:
+            self._open()
+            wake.set()
             while not self._closing.wait(_POLL):
                 if news := self.poll():
                     self._news.put(news)
@@ -99,6 +105,7 @@ class ThreadedLink(Link):
         except Exception as error:
             logging.getLogger("thermobench").exception("%s failed", self.device.name)
             self._news.put(error)
+            wake.set()
         finally:
             self.device.close()
 
@@ -114,7 +121,7 @@ class ThreadedLink(Link):
         if not hasattr(self, "_thread"):
             return super().close()
         self._closing.set()
-        self._thread.join(3.0)
+        self._thread.join(_CLOSING)
         return self.take()
 
 

@@ -1,8 +1,8 @@
 """Start the recorder's process and watch it. If it dies or hangs, switch the heater off from here."""
 
-import json
 import logging
 import os
+import pickle
 import queue
 import subprocess
 import sys
@@ -15,49 +15,85 @@ from typing import Any
 from thermobench.app.data.dataset import Event
 from thermobench.app.data.runs.reader import recover
 from thermobench.app.data.runs.writer import refuse_existing
-from thermobench.app.recording.bench import check_bench, check_plan, claimed, make_bench
-from thermobench.app.recording.session import Message
-from thermobench.app.recording.switching import Switched, switch_off
-from thermobench.app.setups.setup import Setup, folder_of
+from thermobench.app.recording import messages
+from thermobench.app.recording.bench import check_bench, check_plan
+from thermobench.app.recording.forcing import force_off
+from thermobench.app.recording.heater_watch import WATCH
+from thermobench.app.recording.messages import Ended, HeaterIs, Listener, Message, Status
+from thermobench.app.setups.setup import Setup
 from thermobench.drivers.protocols import STILL_ON
-from thermobench.errors import DeviceError, InputError
+from thermobench.drivers.settings import HeaterSettings
+from thermobench.errors import InputError
 
 _HUNG = 10.0  # s of silence while the heater may be on
+_HUNG_AT_START = 60.0  # s, before its first word
+_HUNG_WHEN_STOPPED = 20.0  # s from the order to stop, before its first word
 _LOOK = 0.25  # s
+_ALARMS = ("alarm", "gap", "prompt", "repeats")
+_RUNNING: list["Recorder"] = []
 
 
-def force_off(setup: Setup) -> Switched:
-    """Write the setup's heater off with no recorder running."""
-    if setup.instruments is None:
-        return Switched(True, 0.0, "The simulated heater is off.")
-    try:
-        bench = make_bench(setup.changed(recording={"period": 60.0}), 1.0)
-        if bench.heater.by_hand:
-            return Switched(False, 0.0, "This heater is switched by hand.")
-        with claimed(bench.resources[:1]):
-            try:
-                return switch_off(bench.heater, bench.clock)
-            finally:
-                bench.heater.close()
-    except (DeviceError, InputError, OSError) as error:
-        return Switched(False, 0.0, str(error))
+def running_recorders() -> list["Recorder"]:
+    """All that this program has started, for a run, a test or a check, and that have not ended."""
+    return list(_RUNNING)
+
+
+def stop_all(reason: str, seconds: float) -> None:
+    """Wait until their heaters are off and their runs closed, or for so long."""
+    deadline = time.monotonic() + seconds
+    for recorder in running_recorders():
+        recorder.stop(reason)
+    for recorder in running_recorders():
+        recorder.ended.wait(max(deadline - time.monotonic(), 0))
+
+
+class Lookout(Listener):
+    """Hears every message first, and keeps the program's heater watch up to date."""
+
+    def __init__(self, heater: HeaterSettings | None) -> None:
+        self._heater = heater
+        self.status: Status | None = None
+
+    def on_status(self, status: Status) -> None:
+        before, self.status = self.status, status
+        if before is None or before.heater is not status.heater:
+            self._note(status.heater, status.fault)
+
+    def on_event(self, event: Event) -> None:
+        if event.kind == "alarm" and STILL_ON in event.text:
+            WATCH.doubt(self._heater, event.text)
+        elif event.kind in _ALARMS:
+            WATCH.alarm(event.text)
+
+    def on_ended(self, ended: Ended) -> None:
+        self._note(ended.heater, ended.account())
+
+    def _note(self, known: HeaterIs, text: str) -> None:
+        if known is HeaterIs.MAYBE_ON:
+            WATCH.doubt(self._heater, text)
+        elif known is HeaterIs.OFF:
+            WATCH.confirm_off(self._heater)
 
 
 class Recorder:
-    """Messages arrive in `messages`; the last is always of the kind "ended"."""
+    """`deliver` hands its messages to a listener. The last is always `Ended`."""
 
-    def __init__(self, setup: Setup, path: Path | None = None, speed: float = 1.0, readings: bool = True) -> None:
-        """With no path it monitors, until `record` gives one."""
+    def __init__(
+        self, setup: Setup, path: Path | None = None, speed: float = 1.0, readings: bool = True, calls: bool = False
+    ) -> None:
+        """With no path it monitors, until `record` gives one. `calls` asks for the log of calls to the instruments."""
         check_bench(setup, speed)
         self.setup, self.path = setup, path
+        self.heater = setup.instruments.heater if setup.instruments else None
         if path is not None:
             check_plan(setup)
             refuse_existing(path)
-        self.messages: queue.SimpleQueue[Message] = queue.SimpleQueue()
         self.ended = threading.Event()
+        self.ending: Ended | None = None
+        self._messages: queue.SimpleQueue[Message] = queue.SimpleQueue()
+        self._lookout = Lookout(self.heater)
         self._sending = threading.RLock()
-        self._silent = 0
-        self._state = Message()
+        self._silent, self._patience_at_start = 0.0, _HUNG_AT_START
         # In a group of its own, Ctrl+C or a kill of ours does not reach it before it has switched off.
         apart: dict[str, Any] = {"start_new_session": True}
         if sys.platform == "win32":
@@ -70,78 +106,104 @@ class Recorder:
             env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
             **apart,
         )
-        job = {"setup": setup.to_dict(), "folder": str(folder_of(setup)), "speed": speed, "readings": readings}
-        self._write({**job, "path": str(path.absolute()) if path else None})
+        _RUNNING.append(self)
+        self._send(messages.Job(setup, path.absolute() if path else None, speed, readings, calls))
         threading.Thread(target=self._read, name="recorder's messages", daemon=True).start()
         threading.Thread(target=self._watch, name="recorder's pulse", daemon=True).start()
 
-    def _write(self, message: Message) -> None:
+    def _send(self, command: messages.Job | messages.Command) -> None:
+        data = pickle.dumps(command)
         with self._sending, suppress(OSError, ValueError):  # it has ended, which the reading thread reports
             assert self.process.stdin is not None
-            os.write(self.process.stdin.fileno(), json.dumps(message).encode() + b"\n")
+            while data:
+                data = data[os.write(self.process.stdin.fileno(), data) :]
 
     def record(self, path: Path) -> None:
         check_plan(self.setup)
         refuse_existing(path)
         self.path = path
-        self._write({"do": "record", "path": str(path.absolute())})
+        self._send(messages.Record(path.absolute()))
 
     def stop(self, reason: str = "stopped by the operator") -> None:
-        self._write({"do": "stop", "reason": reason})
+        self._patience_at_start = min(self._patience_at_start, self._silent + _HUNG_WHEN_STOPPED)
+        self._send(messages.Stop(reason))
 
     def finish(self, reason: str) -> None:
         """End early, as complete."""
-        self._write({"do": "finish", "reason": reason})
+        self._send(messages.Stop(reason, "complete"))
 
     def heater_off(self, reason: str = "the operator switched the heater off") -> None:
-        self._write({"do": "heater-off", "reason": reason})
+        self._send(messages.HeaterOff(reason))
 
     def mark(self) -> None:
-        self._write({"do": "mark"})
+        self._send(messages.Mark())
 
     def note(self, text: str) -> None:
-        self._write({"do": "note", "text": text[:2000]})
+        self._send(messages.Note(text[:2000]))
+
+    def deliver(self, listener: Listener, wait: float = 0.0) -> Message | None:
+        """Hand the next message to the listener, and return it. None if none comes within `wait` seconds."""
+        try:
+            message = self._messages.get(timeout=wait)
+        except queue.Empty:
+            return None
+        listener.hear(message)
+        return message
 
     def _read(self) -> None:
         assert self.process.stdout is not None and self.process.stdin is not None
         ending = None
-        with self.process.stdout, suppress(OSError, ValueError):
-            for line in self.process.stdout:
-                message, self._silent = json.loads(line), 0
-                if message["kind"] == "ended":
-                    ending = message
-                else:
-                    self._state = message if message["kind"] == "state" else self._state
-                    self.messages.put(message)
+        with self.process.stdout, suppress(Exception):  # a message that its death cut short
+            while not isinstance(message := pickle.load(self.process.stdout), Ended):
+                if isinstance(message, Status):
+                    self._silent = 0.0
+                self._pass_on(message)
+            ending = message
         if ending is None:
             self.process.kill()
         self.process.wait()
         with self._sending, suppress(OSError):
             self.process.stdin.close()
-        self.messages.put(ending or self._rescue())
+        self.ending = ending or self._rescue()
+        _RUNNING.remove(self)
+        self._pass_on(self.ending)
         self.ended.set()
+
+    def _pass_on(self, message: Message) -> None:
+        self._lookout.hear(message)
+        self._messages.put(message)
 
     def _watch(self) -> None:
         """Counts looks, not seconds, so that a computer that slept does not seem hung."""
-        while not self.ended.is_set():
-            time.sleep(_LOOK)
-            self._silent += 1
-            if self._silent * _LOOK > _HUNG and self._state and self.setup.instruments is not None:
+        while not self.ended.wait(_LOOK):
+            self._silent += _LOOK
+            patience = _HUNG if self._lookout.status else self._patience_at_start
+            if self._silent > patience and self.heater is not None:
                 self.process.kill()
 
-    def _rescue(self) -> Message:
-        done, _, text = force_off(self.setup)
-        error = f"The recorder died (exit status {self.process.returncode}). {text}" + ("" if done else f" {STILL_ON}")
-        logging.getLogger("thermobench").error("%s", error)
-        now = self._state.get("time", 0.0)
-        recorded = self.path is not None and self.path.exists()
-        events = [Event(now, "alarm", error)]
-        if done and self._state.get("heater_on"):
+    def _rescue(self) -> Ended:
+        last = self._lookout.status
+        before, now = (last.heater, last.time) if last else (HeaterIs.UNTOUCHED, 0.0)
+        known, text = self._write_off(before)
+        error = f"The recorder died or hung (exit status {self.process.returncode}). {text}".strip()
+        logging.getLogger("thermobench").error("%s %s", error, known.value)
+        events = [Event(now, "alarm", f"{error} {known.value}")]
+        if before is HeaterIs.ON and known is not HeaterIs.MAYBE_ON:
             events.append(
                 Event(now + 1.0, "heater-off", "Switched off after the recorder died; the time is approximate.")
             )
-        if self.path is not None and recorded:
+        path = self.path if self.path is not None and self.path.exists() else None
+        if path is not None:
             with suppress(OSError, InputError):
-                recover(self.path, events)
-        about = {"status": "interrupted", "reason": "the recorder died", "error": error, "bad_input": False}
-        return {"kind": "ended", **about, "recorded": recorded, "heater_on": not done}
+                recover(path, events)
+        return Ended("interrupted", "the recorder died", known, path, error)
+
+    def _write_off(self, before: HeaterIs) -> tuple[HeaterIs, str]:
+        if self.heater is None:
+            return HeaterIs.OFF, ""
+        switched = force_off(self.heater)
+        if switched.confirmed:
+            return HeaterIs.OFF, switched.text
+        if switched.done and before is not HeaterIs.MAYBE_ON:
+            return HeaterIs.WRITTEN_OFF, switched.text
+        return HeaterIs.MAYBE_ON, switched.text

@@ -1,10 +1,12 @@
 """Write the run from a thread of its own, so that a slow disk delays neither a sample nor a cut-off."""
 
+import os
 import sqlite3
 import threading
 from collections import deque
 from collections.abc import Mapping
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,17 +14,21 @@ import numpy as np
 from thermobench.app.data.dataset import Event
 from thermobench.app.data.runs.format import READING
 from thermobench.app.data.runs.writer import RunWriter
+from thermobench.app.recording.messages import Row
+from thermobench.app.system.files import unused
+from thermobench.app.system.home import runs_folder
 
+_GONE = "the run's file was deleted or moved while it was recorded"
 _INTERVAL = 0.25  # s
 _MOST_WAITING = 5_000  # readings: a fast simulated clock makes many in one interval
-
-Row = tuple[int, float, float]
 
 
 class Store:
     def __init__(self, writer: RunWriter, wake: threading.Event) -> None:
         self.failure: str | None = None
         self._writer, self._wake = writer, wake
+        self.path: Path | None = writer.path  # where the run is in the end
+        self._file = writer.path.stat()
         self._rows: deque[Row] = deque()
         self._events: deque[Event] = deque()
         self._unwritten: tuple[list[Row], list[Event]] = ([], [])
@@ -54,9 +60,31 @@ class Store:
                 self._due.wait(_INTERVAL)
                 self._due.clear()
                 self._write()
+                if self._is_gone():
+                    self.failure = _GONE
+                    self._wake.set()
         except Exception as error:
             self._fail(error)
             self._wake.set()
+
+    def _is_gone(self) -> bool:
+        """SQLite would go on writing to a deleted file, with no error."""
+        try:
+            return not os.path.samestat(self._file, self._writer.path.stat())
+        except OSError:
+            return True
+
+    def _rescue(self) -> None:
+        """Save what the open file still holds: beside where it was, or else in the folder of runs."""
+        lost, self.path = self._writer.path, None
+        for folder in (lost.parent, runs_folder()):
+            with suppress(sqlite3.Error, OSError):
+                if folder != lost.parent:
+                    folder.mkdir(parents=True, exist_ok=True)
+                path = unused(folder / f"{lost.stem} rescued{lost.suffix}")
+                self._writer.copy_to(path)
+                self.path, self.failure = path, f"{_GONE}; its readings are saved in {path}"
+                return
 
     def _fail(self, error: Exception) -> None:
         self.failure = self.failure or f"the run could not be written ({error}); the disk may be full"
@@ -69,6 +97,9 @@ class Store:
             self._write()
         except (sqlite3.Error, OSError) as error:
             self._fail(error)
+        gone = self._is_gone()
+        if gone:
+            self.failure = _GONE
         ending = (
             {"status": "interrupted", "reason": self.failure} if self.failure else {"status": status, "reason": reason}
         )
@@ -78,4 +109,6 @@ class Store:
             self._fail(error)
         with suppress(sqlite3.Error, OSError):
             self._writer.flush()
+        if gone:
+            self._rescue()
         self._writer.close()

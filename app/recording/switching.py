@@ -8,6 +8,7 @@ from thermobench.drivers.protocols import Heater
 from thermobench.errors import DeviceError
 
 _PATIENCE = 2.0  # s, for a supply to ramp or a relay to move
+_OLDEST = 3.0  # s that a slow read-back is given on top of that
 _POLL = 0.002  # s
 
 
@@ -15,19 +16,26 @@ class Switched(NamedTuple):
     done: bool
     time: float
     text: str
+    confirmed: bool = False  # by a read-back
 
 
 def _await(heater: Heater, clock: Clock, on: bool, written: float) -> Switched:
-    word, unchanged = "on" if on else "off", written
-    while clock.now() < written + _PATIENCE:
-        state, now = heater.measure(), clock.now()
+    """The switch lies between the last reading without it and the first with it, or else at the write."""
+    word = "on" if on else "off"
+    unchanged: float | None = None
+    sampled = written
+    while sampled < written + _PATIENCE and clock.now() < written + _PATIENCE + _OLDEST:
+        state = heater.measure()
         if state.on is None:
             return Switched(True, written, f"Switched {word}; no read-back is wired to confirm it.")
-        if state.on == on:
-            power = f" at {state.power:.4g} W" if on and state.power is not None else ""
-            return Switched(True, (unchanged + now) / 2, f"Switched {word}{power}, confirmed by read-back.")
-        unchanged = now
-        clock.wait_until(now + _POLL)
+        sampled = clock.now() - state.age
+        if sampled >= written:
+            if state.on == on:
+                power = f" at {state.power:.4g} W" if on and state.power is not None else ""
+                moment = written if unchanged is None or state.age else (unchanged + sampled) / 2
+                return Switched(True, moment, f"Switched {word}{power}, confirmed by read-back.", confirmed=True)
+            unchanged = sampled
+        clock.wait_until(clock.now() + _POLL)
     return Switched(False, clock.now(), f"The read-back shows the heater still {'off' if on else 'on'}.")
 
 

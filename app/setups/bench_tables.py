@@ -48,6 +48,7 @@ class Simulation(Table):
     inlet_step: float = key(10.0, "Step at a measured inlet", "K")
     inlet_time_constant: float = key(5.0, "Its time constant", "s", gt=0)
     like_tc08: bool = key(False, "Keep to a TC-08's timing")
+    read_back: bool = key(True, "Read the heater back", help="Without it, nothing confirms that the heater is off")
     open_thermocouple: dict[str, float] = key({}, "Open thermocouple", "s", "A channel, and when it breaks")
     dropped_logger: Span | None = key(None, "Logger drops out", "s", "From and until")
     stopped_flow: float | None = key(None, "Flow stops at", "s")

@@ -34,8 +34,8 @@ def world():
 
 
 def test_the_suite_covers_every_driver():
-    assert (set(LOGGERS), set(FLOWMETERS)) == ({"tc08", "ni"}, set(METERS))
-    assert set(HEATERS) == {"ni-analog", "ni-relay", "manual"}
+    assert (set(LOGGERS.own), set(FLOWMETERS.own)) == ({"tc08", "ni"}, set(METERS))
+    assert set(HEATERS.own) == {"ni-analog", "ni-relay", "manual"}
 
 
 @pytest.fixture(params=["simulated", "tc08", "ni"])

@@ -1,12 +1,15 @@
 import math
 
 import nidaqmx
+import numpy as np
 import pytest
 
 from support import ANALOG, RELAY, wait_for
+from thermobench.drivers import deadlines
 from thermobench.drivers.catalogue import HEATERS, find_instruments
 from thermobench.drivers.clock import Clock
 from thermobench.drivers.ni_logger import NiLogger
+from thermobench.drivers.protocols import take_cautions
 from thermobench.drivers.settings import NiLoggerSettings
 from thermobench.errors import DeviceError
 
@@ -65,7 +68,12 @@ def test_errors_are_told_in_words(opened, output, words):
 
 
 @pytest.mark.parametrize(
-    "table", [ANALOG | {"output": "Dev2/ao0"}, RELAY | {"output": "Dev2/port0/line1", "active": "low"}]
+    "table",
+    [
+        ANALOG | {"output": "Mod2/ao0"},
+        RELAY | {"output": "Mod3/port0/line1", "active": "low"},
+        RELAY | {"output": "Dev2/port0/line1", "active": "low"},
+    ],
 )
 def test_the_watchdog_switches_off_when_it_is_not_fed_and_a_later_run_clears_it(lab, opened, table):
     lab.set(relay="low", watchdog_timeout=1.0)
@@ -81,25 +89,135 @@ def test_the_watchdog_switches_off_when_it_is_not_fed_and_a_later_run_clears_it(
 
 
 def test_a_clean_close_leaves_no_watchdog_to_expire(lab, opened):
-    opened(ANALOG, output="Dev2/ao0").close()
+    opened(ANALOG, output="Mod2/ao0").close()
     assert not lab.watchdog["running"]
 
 
-def test_thermocouple_inputs_keep_the_period_that_water_needs_and_flag_an_open_one(lab):
-    lab.set(thermocouples={"Mod1/ai2": "open"})
-    settings = NiLoggerSettings.model_validate(
-        {"kind": "ni", "device": "Mod1", "channels": [{"name": "A", "input": 2}]}
-    )
-    with pytest.raises(DeviceError, match=r"0\.0133 s is its fastest"):
-        NiLogger(settings, 0.005, Clock()).open()
-    logger = NiLogger(settings, 0.15, Clock())
-    assert logger.open()["period"] == "0.15 s"
-    assert wait_for(logger.read)[0].value == math.inf
-    logger.close()
+def test_an_expired_chassis_is_reset_for_a_run_that_wants_no_watchdog(lab, opened):
+    lab.set_watchdog(device="cDAQ1", expired=True, running=False)
+    opened(ANALOG, output="Mod2/ao0", watchdog=False).on(10.0)
+    assert lab.volts() > 0
+
+
+def test_a_board_whose_watchdog_guards_only_lines_says_so(opened):
+    (caution,) = take_cautions(opened(ANALOG, output="Dev2/ao0"))
+    assert "watchdog is not running" in caution.text
+
+
+@pytest.mark.parametrize(
+    ("fault", "on", "words"),
+    [
+        ({"pin_offsets": {"ai0": 0.09}}, False, "offset"),
+        ({"pin_offsets": {"ai0": -0.09, "ai1": 0.06}}, False, "offset"),
+        ({"loose": ["ai0"]}, True, "loose"),
+        ({"loose": ["ai0", "ai1"]}, True, "loose"),
+        ({"welded": True}, True, "real power"),
+    ],
+)
+def test_a_reading_with_the_output_off_is_explained_and_never_probed(lab, opened, fault, on, words):
+    lab.set(**fault)
+    heater = opened(RELAY, watchdog=False)
+    assert words in take_cautions(heater)[0].text and heater.measure().on is on
+    heater.close()
+    assert not any(level for _, _, level in lab.writes())
+
+
+def test_a_small_reading_that_stands_for_real_power_is_no_offset(lab, opened):
+    lab.set(pin_offsets={"ai1": 0.09})
+    assert opened(RELAY, current_gain=100.0).measure().on
+
+
+def test_an_order_to_switch_on_that_takes_effect_after_its_deadline_is_undone(lab, opened, monkeypatch):
+    monkeypatch.setattr(deadlines, "HEATER_CALL", 0.5)
+    heater = deadlines.TimedHeater(opened(ANALOG))
+    lab.set(hang=["daq write high"])
+    with pytest.raises(deadlines.NoAnswer, match="switch on"):
+        heater.on(10.0)
+    with pytest.raises(deadlines.NoAnswer, match="may still obey"):
+        heater.off()
+    lab.set(hang=[])
+    wait_for(lambda: len(lab.steps()) == 2)
+    assert lab.volts() == 0
+
+
+def test_a_search_that_hangs_is_given_up(lab, monkeypatch):
+    monkeypatch.setattr(deadlines, "READING", 1.0)
+    lab.set(hang=["daq list"])
+    assert "did not answer" in find_instruments()[1].problem
+    lab.set(hang=[])
+
+
+@pytest.fixture
+def logger():
+    made = []
+
+    def logger(period, count=1, kind="K", device="Mod1"):
+        channels = [{"name": f"T{n}", "input": n, "type": kind} for n in reversed(range(count))]
+        settings = NiLoggerSettings.model_validate({"kind": "ni", "device": device, "channels": channels})
+        made.append(NiLogger(settings, period, Clock()))
+        made[-1].identity = made[-1].open()
+        return made[-1]
+
+    yield logger
+    for one in made:
+        one.close()
+
+
+def scans(logger, count):
+    """Times and values, with a column for each input."""
+    readings = []
+    wait_for(lambda: readings.extend(logger.read()) or len(readings) >= count * len(logger.channels))
+    columns = [[r[1:] for r in readings if r.channel == f"T{n}"][:count] for n in range(len(logger.channels))]
+    return np.array(columns).T
+
+
+@pytest.mark.parametrize(("period", "mode", "apart"), [(0.15, "high speed", 740e-6), (0.9, "high resolution", 0.055)])
+def test_the_timing_mode_follows_the_period_and_each_channel_has_its_own_time(logger, period, mode, apart):
+    made = logger(period, 13)
+    times, values = scans(made, 2 if period > 0.5 else 8)
+    assert made.identity["timing mode"] == mode and np.diff(values, axis=0).all() and not take_cautions(made)
+    assert np.diff(times, axis=1) == pytest.approx(apart) and np.diff(times, axis=0) == pytest.approx(period, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("product", "period", "fastest"),
+    [("NI 9211", 0.3, "0.42"), ("NI 9213", 0.004, "0.00444"), ("NI 9299", 0.005, "0.0133")],
+)
+def test_a_period_that_the_module_cannot_convert_is_refused(lab, logger, product, period, fastest):
+    lab.set(products={"Mod1": product})
+    with pytest.raises(DeviceError, match=f"{fastest} s is its fastest"):
+        logger(period, 4)
+
+
+@pytest.mark.parametrize("kind", "BEJKNRST")
+def test_an_open_thermocouple_of_any_type_is_over_range(lab, logger, kind):
+    lab.set(thermocouples={"Mod1/ai1": "open"})
+    assert scans(logger(0.05, 2, kind), 1)[1][0].tolist() == [pytest.approx(21, abs=0.1), math.inf]
+
+
+def test_the_fake_allows_a_board_one_analog_input_task(logger):
+    logger(0.1, device="Dev2")
+    with nidaqmx.Task() as task, pytest.raises(nidaqmx.DaqError, match="reserved"):
+        task.ai_channels.add_ai_voltage_chan("Dev2/ai5")
+        task.read()
+
+
+def test_a_read_back_in_the_loggers_task_outlives_the_logger_and_its_own_reconnection(opened, logger):
+    heater = opened(ANALOG, voltage_input=None, current_input="Dev2/ai1")
+    made = logger(0.1, device="Dev2")
+    for change in (heater.close, made.close):
+        change()
+        if change == heater.close:
+            heater.open()
+            scans(made, 1)
+        heater.on(10.0)
+        wait_for(lambda: heater.measure().on)
+        heater.off()
+        wait_for(lambda: not heater.measure().on)
 
 
 def test_instruments_are_found():
     pico, ni, _ = find_instruments()
     assert pico.devices == [{"serial": "A0001/001"}]
-    assert [(d["device"], d["thermocouples"]) for d in ni.devices] == [("Dev1", False), ("Dev2", False), ("Mod1", True)]
+    assert [device["device"] for device in ni.devices if device["thermocouples"]] == ["Dev2", "Mod1", "Mod5"]
     assert "Dev1/ao0" in ni.devices[0]["analog"] and "USB-6009" in ni.summary()

@@ -38,3 +38,18 @@ def test_it_keeps_any_period_unless_it_mimics_a_tc08():
     assert np.diff(read_until(opened("line-source-water"), 3.0, "TC2")[0]) == pytest.approx(0.15)
     with pytest.raises(DeviceError, match=r"0\.7 s at best"):
         opened("line-source-water", like_tc08=True)
+
+
+def test_a_stated_drift_and_spikes_have_their_sizes():
+    time, value = read_until(opened(drift_rate=2e-3, spike_rate=0.05, spike_size=4.0), 400.0)
+    spikes = (rest := value - 20 - 2e-3 * time)[np.abs(rest) > 1e-6]
+    assert len(spikes) / len(time) == pytest.approx(0.05, rel=0.3) and 3.5 < np.abs(spikes).max() <= 4
+
+
+def test_a_gain_scales_the_rise_and_outlasts_a_run():
+    rises = []
+    for gain_sd in (0.0, 0.1, 0.1):
+        (bench := opened(gain_sd=gain_sd)).heater.on(0.05)
+        rises.append(read_until(bench, 20.0)[1][1:] - 20)
+    ratio = rises[1] / rises[0]
+    assert np.ptp(ratio) < 1e-9 and 1e-3 < abs(ratio[0] - 1) < 0.4 and (rises[1] == rises[2]).all()

@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import threading
 import time
 from pathlib import Path
 
@@ -23,7 +24,7 @@ class Lab:
         return json.loads(path.read_text()) if path.exists() else {}
 
     def _write(self, name, table):
-        draft = self.folder / f"{name}.{os.getpid()}"
+        draft = self.folder / f"{name}.{os.getpid()}.{threading.get_ident()}"
         draft.write_text(json.dumps(table))
         draft.replace(self.folder / f"{name}.json")
 
@@ -33,6 +34,16 @@ class Lab:
     def set(self, **changes):
         """How it is wired, and what has gone wrong."""
         self._write("state", self._read("state") | changes)
+
+    def hang_at(self, call):
+        """A vendor's library blocks for as long as `hang` names the call."""
+        if call in self.get("hang", []):
+            (self.folder / f"hung at {call}").touch()
+        while call in self.get("hang", []):
+            time.sleep(0.05)
+
+    def has_hung_at(self, call):
+        return (self.folder / f"hung at {call}").exists()
 
     @property
     def watchdog(self):
@@ -59,12 +70,13 @@ class Lab:
             return SUPPLY_GAIN * level
         return RELAY_VOLTS * (bool(level) == (self.get("relay", "high") == "high"))
 
-    def volts(self):
-        """Across the heater, now."""
+    def volts(self, when=None):
+        """Across the heater, now or at an earlier time."""
         _ = self.watchdog
         if self.get("welded"):
             return RELAY_VOLTS
-        return self._volts(*writes[-1][1:]) if (writes := self.writes()) and not self.get("no_supply") else 0.0
+        writes = [write for write in self.writes() if when is None or write[0] <= when]
+        return self._volts(*writes[-1][1:]) if writes and not self.get("no_supply") else 0.0
 
     def steps(self):
         """When the power changed, and by how many watts."""

@@ -30,9 +30,11 @@ def _refuse(unit, code, result=0):
 
 
 def open_unit():
+    Lab().hang_at("tc08 open")
     taken = {unit.serial for unit in UNITS.values() if not unit.lost}
     for serial in reversed(Lab().get("tc08", [])):  # the order is not promised
         if serial not in taken:
+            time.sleep(Lab().get("tc08_opening", 0))
             handle = max(UNITS, default=0) + 1
             UNITS[handle] = SimpleNamespace(serial=serial, types={}, mains=None, error=0, lost=False, began=None)
             return handle
@@ -104,6 +106,7 @@ def _get(deskew, handle, values, times, length, overflow, channel, units, fill_m
         return -1
     if unit.began is None or channel not in unit.types or units or fill_missing:
         return _refuse(unit, INCORRECT_MODE if unit.began is None else INVALID_PARAMETER, -1)
+    Lab().hang_at("tc08 read")
     lab, scan = Lab(), 100 * sum(map(bool, unit.types))
     skew = 100 * sum(0 < n <= channel for n in unit.types)
     ready = max(math.floor(((time.monotonic() - unit.began) * 1000 - scan) / unit.interval) + 1, 0)

@@ -1,7 +1,13 @@
 from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import TYPE_CHECKING
 
-from thermobench.app.cli.progress import RecordingProgress, say
+from thermobench.app.cli.progress import say
 from thermobench.app.cli.shared import add_shared, setup_of
+from thermobench.app.cli.sweeps import add_sweep_arguments, is_sweep, record_sweep
+
+if TYPE_CHECKING:
+    from thermobench.app.setups.setup import Setup
 
 SUMMARY = "Record a run with no window. With no instruments named, the bench is simulated"
 
@@ -9,16 +15,23 @@ SUMMARY = "Record a run with no window. With no instruments named, the bench is 
 def add_arguments(parser: ArgumentParser) -> None:
     add_shared(parser, "setup", "-o --output")
     parser.add_argument("--speed", type=float, default=1.0, metavar="X", help="run the simulated clock X times faster")
+    add_sweep_arguments(parser)
 
 
 def run(options: Namespace) -> int:
+    if is_sweep(options):
+        return record_sweep(options, record_one)
+    return record_one(setup_of(options), options.output, options)
+
+
+def record_one(setup: "Setup", path: Path, options: Namespace) -> int:
+    """Returns the exit status. If the heater may be on, it raises."""
+    from thermobench.app.cli.recording_progress import RecordingProgress
     from thermobench.app.recording.headless import supervise
     from thermobench.app.recording.recorder import Recorder
 
-    recorder = Recorder(setup_of(options), options.output, options.speed, readings=False)
-    ending = supervise(recorder, RecordingProgress(recorder))
-    if ending["status"] == "complete":
-        say(f"{options.output} is complete: {ending['reason']}. The heater is off.")
-        return 0
-    say(f"thermobench: {options.output} is {ending['status']}: {ending['reason'].rstrip('.')}. The heater is off.")
-    return 1
+    recorder = Recorder(setup, path, options.speed, readings=False)
+    ended = supervise(recorder, RecordingProgress(recorder))
+    text = f"{path} is {ended.status}: {ended.reason.rstrip('.')}. {ended.heater.value}"
+    say(text if ended.went_well else f"thermobench: {text}")
+    return 0 if ended.went_well else 1

@@ -1,28 +1,31 @@
-"""The window's end of the recorder: its messages as signals, and the live fit."""
+"""The window's end of the recorder: its messages as signals, the heater watch, and the live fit."""
 
 import threading
 import time
 from datetime import datetime
 from pathlib import Path
 
-from PySide6.QtCore import QObject, QTimer, Signal
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from thermobench.app.data.dataset import Event
 from thermobench.app.gui.jobs.worker import Job
 from thermobench.app.gui.widgets.preferences import runs_folder
+from thermobench.app.recording.forcing import force_off, safe_to_drive
+from thermobench.app.recording.heater_watch import WATCH
 from thermobench.app.recording.live import LiveFit, PrecisionWatch, live_fit
-from thermobench.app.recording.recorder import Recorder, force_off
-from thermobench.app.recording.session import Message
+from thermobench.app.recording.messages import Began, Connected, Ended, Listener, Phase, Status
+from thermobench.app.recording.recorder import Recorder, running_recorders
 from thermobench.app.setups.setup import Setup
 from thermobench.app.system.files import safe_name, unused
-from thermobench.drivers.protocols import STILL_ON
-from thermobench.errors import InputError
+from thermobench.drivers.settings import HeaterSettings
+from thermobench.errors import DeviceError, InputError
 
+HOLD = "The heater may be on. See that it is off, and acknowledge the alarm, before you record."
 _BUDGET = 0.02  # s of the window's time for each look at the messages
 
 
-class BenchControl(QObject):
-    changed = Signal()  # what it is doing
+class BenchControl(QObject, Listener):
+    changed = Signal()  # what it is doing, or whether a heater may be on
     connected = Signal(object)
     began = Signal()
     reported = Signal(object)
@@ -31,35 +34,66 @@ class BenchControl(QObject):
     ended = Signal(object)
     alarmed = Signal(str)
     told = Signal(str)
+    _watched = Signal(str)
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self.recorder: Recorder | None = None
-        self.state, self.by_hand = "idle", False
+        self.by_hand = False
+        self._status: Status | None = None
         self._next: tuple[Setup, bool, float] | None = None
-        self._last_real: Setup | None = None
+        self._last_heater: HeaterSettings | None = None
         self._speed, self._fit_due, self._fit_began = 1.0, 0.0, 0.0
         self._live, self._timer = Job(self), QTimer(self, interval=40)
         self._timer.timeout.connect(self._look)
+        self._watched.connect(self._heard_from_watch, Qt.ConnectionType.QueuedConnection)
+        WATCH.subscribe(self._pass_from_watch)
+
+    def shut_down(self) -> None:
+        WATCH.unsubscribe(self._pass_from_watch)
+
+    def _pass_from_watch(self, text: str) -> None:
+        self._watched.emit(text)
+
+    def _heard_from_watch(self, text: str) -> None:
+        if text:
+            self.alarmed.emit(text)
+        self.changed.emit()
+
+    @property
+    def state(self) -> str:
+        """The word that the window shows: a phase, "idle", "starting" or "fault"."""
+        if WATCH.warning or (self._status is not None and self._status.fault):
+            return "fault"
+        if self.recorder is None:
+            return "idle"
+        return "starting" if self._status is None else self._status.phase
 
     @property
     def recording(self) -> bool:
         return self.recorder is not None and self.recorder.path is not None
 
+    @property
+    def restarting(self) -> bool:
+        """Monitoring is being stopped only so that something else can start."""
+        return self._next is not None
+
     def start(self, setup: Setup, record: bool, speed: float) -> None:
         if self.recording:
             raise InputError("A run is being recorded. Stop it first, or add this one to the queue.")
+        if record and WATCH.warning:
+            raise InputError(HOLD)
         if self.recorder is None:
             self.recorder = Recorder(setup, _new_path(setup) if record else None, speed)
-            self._last_real = setup if setup.instruments else self._last_real
-            self._speed, self.state, self.by_hand = speed, "starting", False
+            self._last_heater = self.recorder.heater or self._last_heater
+            self._speed, self.by_hand = speed, False
             self._timer.start()
-        elif (self.recorder.setup, self._speed) != (setup, speed):
+        elif (self.recorder.setup, self._speed) != (setup, speed) or self.state == "fault":
             self._next = (setup, record, speed)
             self.recorder.stop()
         elif record:
             self.recorder.record(_new_path(setup))
-        self._watch = PrecisionWatch(setup.recording.target_precision)
+        self._precision = PrecisionWatch(setup.recording.target_precision)
         self.changed.emit()
 
     def stop(self, reason: str = "stopped by the operator") -> None:
@@ -68,83 +102,89 @@ class BenchControl(QObject):
             self.recorder.stop(reason)
 
     def heater_off(self, shown: Setup | None) -> None:
-        """With no recorder running it still writes "off": to the bench last used, and to the one on the Setup page."""
+        """Through every recorder that runs, a test's too. With none, to the heaters last used, in doubt or shown."""
         self._next = None
-        if self.recorder is not None:
-            self.recorder.heater_off()
-            if self.recorder.setup.instruments is not None:
-                return
-        real = {
-            s.instruments.heater: s for s in (self._last_real, shown) if s is not None and s.instruments is not None
-        }
-        if real:
-            threading.Thread(target=self._force_off, args=(list(real.values()),)).start()
-        elif self.recorder is None:
+        recorders = running_recorders()
+        for recorder in recorders:
+            recorder.heater_off()
+        if any(recorder.heater is not None for recorder in recorders):
+            return
+        on_page = shown.instruments.heater if shown is not None and shown.instruments is not None else None
+        heaters = [heater for heater in (*WATCH.doubted_heaters(), self._last_heater, on_page) if heater is not None]
+        if heaters:
+            threading.Thread(target=self._force_off, args=(heaters,)).start()
+        elif not recorders:
             self.told.emit("No heater is connected.")
 
-    def _force_off(self, setups: list[Setup]) -> None:
-        for done, _, text in map(force_off, setups):
-            (self.told if done else self.alarmed).emit(text if done else f"{text} {STILL_ON}")
+    def _force_off(self, heaters: list[HeaterSettings]) -> None:
+        written: list[HeaterSettings] = []
+        for heater in heaters:
+            try:
+                driven = safe_to_drive(heater)
+            except (DeviceError, InputError) as error:
+                WATCH.doubt(heater, str(error))
+                continue
+            if driven not in written:
+                written.append(driven)
+                self.write_off(driven, in_doubt=True)
+
+    def write_off(self, heater: HeaterSettings, in_doubt: bool) -> None:
+        """It waits for the instrument, so call it from a thread. A failure is an alarm if the heater was in doubt."""
+        switched = force_off(heater)
+        if switched.done or not in_doubt:
+            self.told.emit(switched.text)
+        else:
+            WATCH.doubt(heater, switched.text)
 
     def _look(self) -> None:
         deadline = time.monotonic() + _BUDGET
-        while self.recorder is not None and not self.recorder.messages.empty() and time.monotonic() < deadline:
-            self._handle(self.recorder, self.recorder.messages.get())
-        recorder = self.recorder
-        if (
-            recorder
-            and recorder.path
-            and self.state in ("heating", "cooling")
-            and not self._live.busy
-            and time.monotonic() > self._fit_due
-        ):
-            self._fit_began = self._fit_due = time.monotonic()
-            self._fit_due += 1.0
+        while self.recorder is not None and time.monotonic() < deadline and self.recorder.deliver(self):
+            pass
+        recorder, status = self.recorder, self._status
+        if recorder is None or recorder.path is None or status is None or self._live.busy:
+            return
+        if status.phase in (Phase.HEATING, Phase.COOLING) and not status.fault and time.monotonic() > self._fit_due:
+            self._fit_began = time.monotonic()
+            self._fit_due = self._fit_began + 1.0
             self._live.start(self._show_fit, live_fit, recorder.path, recorder.setup)
 
     def _show_fit(self, fit: LiveFit | None) -> None:
         self._fit_due = time.monotonic() + max(0.5, time.monotonic() - self._fit_began)
         if fit is not None:
             self.fitted.emit(fit)
-        if (reason := self._watch.reached(fit)) and self.recorder is not None:
+        if (reason := self._precision.reached(fit)) and self.recorder is not None:
             self.recorder.finish(reason)
 
-    def _handle(self, recorder: Recorder, message: Message) -> None:
-        before = self.state
-        match message["kind"]:
-            case "ready":
-                self.by_hand = message["by_hand"]
-                self.connected.emit(message["units"])
-            case "recording":
-                self.began.emit()
-            case "state":
-                self.state = "fault" if message["fault"] else message["phase"]
-                self.reported.emit(message)
-            case "event":
-                self.happened.emit(event := Event(*message["event"]))
-                if event.kind in ("alarm", "gap", "prompt"):
-                    self.alarmed.emit(event.text)
-            case "ended":
-                self._end(recorder, message)
+    def on_connected(self, connected: Connected) -> None:
+        self.by_hand = connected.by_hand
+        self.connected.emit(connected.units)
+        self.changed.emit()
+
+    def on_began(self, began: Began) -> None:
+        self.began.emit()
+
+    def on_status(self, status: Status) -> None:
+        before, self._status = self.state, status
+        self.reported.emit(status)
         if self.state != before:
             self.changed.emit()
 
-    def _end(self, recorder: Recorder, message: Message) -> None:
-        self.recorder, self.state = None, "fault" if message["heater_on"] else "idle"
+    def on_event(self, event: Event) -> None:
+        self.happened.emit(event)
+
+    def on_ended(self, ended: Ended) -> None:
+        self.recorder = self._status = None
         self._timer.stop()
         self._live.cancel()
-        if message["heater_on"]:
-            self.alarmed.emit(
-                message["error"] if STILL_ON in message["error"] else f"{message['error']} {STILL_ON}".strip()
-            )
-        elif message["status"] == "interrupted" and message["recorded"]:
-            self.alarmed.emit(
-                f"The run was interrupted: {(message['error'] or message['reason']).rstrip('.')}. The heater is off."
-            )
-        following, self._next = self._next, None
+        if ended.status == "interrupted" and not ended.heater_may_be_on and not (ended.error and ended.path is None):
+            cause = (ended.error or ended.reason).rstrip(".")
+            self.alarmed.emit(f"The run was interrupted: {cause}. {ended.heater.value}")
+        if ended.heater_may_be_on:
+            self._next = None
         self.changed.emit()
-        self.ended.emit({**message, "path": recorder.path if message["recorded"] else None})
-        if following is not None and not message["heater_on"]:
+        self.ended.emit(ended)
+        following, self._next = self._next, None
+        if following is not None:
             try:
                 self.start(*following)
             except InputError as error:

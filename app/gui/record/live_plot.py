@@ -13,6 +13,7 @@ from thermobench.app.data.dataset import FLOW, POWER, Event
 from thermobench.app.gui.jobs.pyramid import Pyramid
 from thermobench.app.gui.plots.canvas import broken, dress, new_axes, new_canvas, pen
 from thermobench.app.gui.widgets.basic import column, lay_out
+from thermobench.app.gui.widgets.picked import PICKED
 from thermobench.app.gui.widgets.theme import DANGER, PHASE_COLOURS, THEME
 from thermobench.app.output.palette import Palette
 from thermobench.estimators.plots import Plot, Trace
@@ -26,7 +27,7 @@ _MARKS = {
     "note": "#8a919b",
 }
 _MOST_MARKS = 60
-_COLUMN = 2  # pixels
+_COLUMN, _STRIP_HEIGHT, _AXIS_HEIGHT = 2, 76, 36  # pixels
 _STRIPS = {POWER: "W", FLOW: "m/s"}
 
 
@@ -61,6 +62,7 @@ class LivePlot(QWidget):
         self.canvas.scene().sigMouseMoved.connect(self._point)
         lay_out(self, column(self.canvas))
         THEME.changed.connect(self._restyle)
+        PICKED.changed.connect(self._bring_forward)
         self.reset({}, ())
 
     def reset(self, pyramids: Mapping[str, Pyramid], order: Sequence[str]) -> None:
@@ -81,7 +83,16 @@ class LivePlot(QWidget):
         self.main.addItem(self._cursor, ignoreBounds=True)
         self._cursor.hide()
         self._restyle()
+        self._bring_forward()
         self.set_follow(True)
+
+    def _bring_forward(self) -> None:
+        shown = [name for name in self._curves if name not in _STRIPS]
+        for name in shown:
+            self._curves[name].setOpacity(PICKED.opacity(name, shown))
+            self._curves[name].setZValue(0.5 if PICKED.holds(name) else 0)
+        for name, (curve, _, _) in self._models.items():
+            curve.setOpacity(PICKED.opacity(name, shown))
 
     def colour(self, name: str) -> str:
         return THEME["text"] if name in _STRIPS else self._palette[name]
@@ -92,11 +103,12 @@ class LivePlot(QWidget):
         for name, axes in self.axes.items():
             last = name == shown[-1]
             title = f"{name.capitalize()} ({_STRIPS[name]})" if name else self._y_label()
-            dress(self.canvas, axes, "Time (s)" * last, title)
+            dress(self.canvas, axes, "Time (s)" if last else "", title)
             axes.getAxis("bottom").setStyle(showValues=last)
             axes.setVisible(name in shown)
             if name:
-                axes.setFixedHeight((76 + 36 * last) * (name in shown))
+                height = _STRIP_HEIGHT + _AXIS_HEIGHT if last else _STRIP_HEIGHT
+                axes.setFixedHeight(height if name in shown else 0)
         for name, curve in self._curves.items():
             curve.setPen(pen(self.colour(name)))
         for name, curve, _ in self._behind:
@@ -135,10 +147,14 @@ class LivePlot(QWidget):
 
     def set_models(self, models: Mapping[str, tuple[Array, Array]]) -> None:
         for name, (time, value) in models.items():
-            if name not in self._models:
-                self.main.addItem(curve := pg.PlotCurveItem(pen=pen(THEME["text"])))
+            if name in self._models:
+                curve = self._models[name][0]
+            else:
+                curve = pg.PlotCurveItem(pen=pen(THEME["text"]))
                 curve.setZValue(1)
-            self._models[name] = (self._models[name][0] if name in self._models else curve, time, value)
+                self.main.addItem(curve)
+            self._models[name] = (curve, time, value)
+        self._bring_forward()
         self._later.start()
 
     def mark(self, event: Event) -> None:
@@ -156,6 +172,13 @@ class LivePlot(QWidget):
 
     def zero(self, name: str) -> float:
         return _baseline(self.pyramids[name], self.step) if self.rise and name not in _STRIPS else 0.0
+
+    def rises(self) -> dict[str, float]:
+        """Each thermocouple's newest reading, less its baseline."""
+        thermocouples = {
+            name: pyramid for name, pyramid in self.pyramids.items() if name not in _STRIPS and len(pyramid)
+        }
+        return {name: pyramid.at(self.until) - _baseline(pyramid, self.step) for name, pyramid in thermocouples.items()}
 
     def refresh(self) -> None:
         self._drawing = True

@@ -13,6 +13,7 @@ from thermobench.app.data.units import CELSIUS
 from thermobench.app.gui.jobs import tasks
 from thermobench.app.gui.jobs.pyramid import Pyramid
 from thermobench.app.gui.jobs.worker import Job
+from thermobench.app.gui.plots.rig_view import RigView
 from thermobench.app.gui.record.bench_control import BenchControl
 from thermobench.app.gui.record.readouts import PhaseBar, Readouts, duration_text
 from thermobench.app.gui.record.replay import ReplayBar
@@ -20,12 +21,13 @@ from thermobench.app.gui.record.run_queue import RunQueue
 from thermobench.app.gui.record.thermograms import Thermograms
 from thermobench.app.gui.widgets import dialogs
 from thermobench.app.gui.widgets.basic import button, column, combo, fill, label, lay_out, row, splitter
+from thermobench.app.recording.heater_watch import WATCH
 from thermobench.app.recording.live import LiveFit
-from thermobench.app.recording.session import Message
+from thermobench.app.recording.messages import Ended, Phase, Status
 from thermobench.app.setups.setup import Setup, channels_of
 from thermobench.errors import InputError
 
-_QUICK = 12.0  # s that a simulated run takes at the automatic speed
+_QUICK, _QUICK_IN_QUEUE = 12.0, 3.0  # s that a simulated run takes at the automatic speed
 _MOST_EVENTS = 500
 
 
@@ -37,6 +39,7 @@ class RecordPage(QWidget):
         self.phases = PhaseBar()
         self.thermograms = Thermograms()
         self.replay = ReplayBar()
+        self.rig = RigView("During a run, each sensor's reading is shown here on the rig.")
         self.plot = self.thermograms.plot
         self.queue = RunQueue(control, current, lambda setup: self.start(True, setup))
         self.time_left = label(look="title")
@@ -63,17 +66,20 @@ class RecordPage(QWidget):
         self.note.setMaxLength(500)
         self.events.setWordWrap(True)
         self.tabs = QTabWidget()
+        self.tabs.addTab(self.thermograms.channels, "Channels")
         self.tabs.addTab(self.events, "Events")
         self.tabs.addTab(self.queue, "Queue")
         self._build()
 
         self._names: list[str] = []
-        self._state: Message | None = None
+        self._state: Status | None = None
         self._off, self._offsets = math.inf, dict[str, float]()
         self._replayed: tasks.Playback | None = None
         self._job, self._frames = Job(self), QTimer(self, interval=100)
         self._frames.timeout.connect(self._frame)
         self._frames.start()
+        self._rig_due = QTimer(self, singleShot=True, interval=400)
+        self._rig_due.timeout.connect(lambda: self.rig.show_rises(self.plot.rises()))
         self._job.failed.connect(lambda text: dialogs.tell(self, "The run cannot be replayed", text))
         self.note.returnPressed.connect(self._add_note)
         self.replay.moved.connect(self._replay_at)
@@ -91,9 +97,9 @@ class RecordPage(QWidget):
         self.estimates.hide()
         self.time_left.setMinimumWidth(170)
         side = QWidget()
-        lay_out(side, column((self.thermograms.channels, 1), self.estimates, (self.tabs, 1), self.note))
+        lay_out(side, column((self.rig, 4), self.estimates, (self.tabs, 5), self.note))
         buttons = (self.speed, self.mark_button, self.monitor_button, self.stop_button, self.record_button)
-        middle = splitter("record", self.thermograms, side, (75, 25))
+        middle = splitter("live", self.thermograms, side, (68, 32))
         lay_out(
             self,
             column(
@@ -109,7 +115,8 @@ class RecordPage(QWidget):
         try:
             if (setup := setup or self._current()) is None:
                 raise InputError("Choose an experiment on the Setup page first, or mend the one that is there.")
-            quick = max((setup.recording.end or 0) / _QUICK, 1.0) if record else 1.0
+            seconds = _QUICK_IN_QUEUE if self.queue.running else _QUICK
+            quick = max((setup.recording.end or 0) / seconds, 1.0) if record else 1.0
             self._control.start(setup, record, 1.0 if setup.instruments else self.speed.currentData() or quick)
         except (InputError, OSError) as error:
             dialogs.tell(self, "It cannot start", str(error))
@@ -117,6 +124,7 @@ class RecordPage(QWidget):
         self._job.cancel()
         self.replay.end()
         self._replayed = None
+        self.update_controls()
         return True
 
     def mark(self) -> None:
@@ -131,14 +139,14 @@ class RecordPage(QWidget):
     def update_controls(self) -> None:
         control, setup = self._control, self._current()
         self.monitor_button.setEnabled(control.recorder is None and setup is not None)
-        self.record_button.setEnabled(not control.recording and setup is not None)
+        self.record_button.setEnabled(not control.recording and setup is not None and not WATCH.warning)
         self.stop_button.setEnabled(control.recorder is not None)
         self.mark_button.setVisible(control.recording and control.by_hand)
         self.speed.setVisible(setup is None or setup.instruments is None)
         self.speed.setEnabled(not control.recording)
         self.note.setEnabled(control.recording)
-        if self._replayed is None:
-            self.readouts.state.show_state(control.state)
+        replaying = self._replayed is not None and not WATCH.warning
+        self.readouts.state.show_state("replay" if replaying else control.state)
 
     def _connected(self, units: dict[str, str]) -> None:
         self._names = list(units)
@@ -153,15 +161,21 @@ class RecordPage(QWidget):
         self._offsets = setup.instruments.offsets if setup.instruments else {}
 
     def _begin_showing(self, pyramids: dict[str, Pyramid], setup: Setup | None, title: str, simulated: bool) -> None:
-        self.thermograms.reset(pyramids, channels_of(setup) if setup else (), title + " (simulated)" * simulated)
+        self.thermograms.reset(
+            pyramids, channels_of(setup) if setup else (), f"{title} (simulated)" if simulated else title
+        )
+        if setup is None:
+            self.rig.show_empty("This run carries no setup, so its rig cannot be drawn.")
+        else:
+            self.rig.show_setup(setup)
         self.title.setText(title)
         self.simulated.setVisible(simulated)
         self.events.clear()
         self.estimates.hide()
         self._off, self._state = math.inf, None
 
-    def _take(self, state: Message) -> None:
-        self._state, rows = state, np.array(state["readings"]).reshape(-1, 3)
+    def _take(self, state: Status) -> None:
+        self._state, rows = state, np.array(state.readings).reshape(-1, 3)
         for index in np.unique(rows[:, 0]):
             own, name = rows[rows[:, 0] == index], self._names[int(index)]
             if name in self.plot.pyramids:
@@ -171,15 +185,15 @@ class RecordPage(QWidget):
         if (state := self._state) is None or not self.isVisible():
             return
         self._state = None
-        now = state["time"]
-        step, off, end = state["plan"]
+        now = state.time
+        step, off, end = state.plan
         if math.isfinite(step):
             duration = self._control.recorder.setup.excitation.duration if self._control.recorder else None
             self.plot.step, off = step, step + (duration or math.inf)
         self.plot.planned_end = end if math.isfinite(end) else 0.0
         self._show_moment(now, min(off, self._off), end)
-        if state["phase"] == "settling" and math.isfinite(state["drift"]):
-            self.time_left.setText(f"{state['drift']:.2g} K/min")
+        if state.phase is Phase.SETTLING and math.isfinite(state.drift):
+            self.time_left.setText(f"{state.drift:.2g} K/min")
         if self._control.recorder is None:
             self.time_left.setText("Ended")
             self.readouts.show_values(math.nan, math.nan, None)
@@ -192,6 +206,8 @@ class RecordPage(QWidget):
         self.phases.show_progress(now, self.plot.step, off, end)
         self.time_left.setText(f"{duration_text(end - now)} left" if math.isfinite(end) else duration_text(now))
         self.thermograms.refresh()
+        if not self._rig_due.isActive():
+            self._rig_due.start()
 
     def _show_event(self, event: Event) -> None:
         if event.kind == "heater-on":
@@ -199,6 +215,8 @@ class RecordPage(QWidget):
         elif event.kind == "heater-off":
             self._off = min(self._off, event.time)
         self.plot.mark(event)
+        if event.kind in ("warning", "dead-sensor", "note") and self._replayed is None:
+            self.tabs.setCurrentWidget(self.events)  # these sound no alarm, and would go unseen
         self.events.addItem(f"{event.time:.1f} s  {event.text}")
         if self.events.count() > _MOST_EVENTS:
             self.events.takeItem(0)
@@ -213,12 +231,12 @@ class RecordPage(QWidget):
         self.estimates.setText("\n".join([f"Live fit (not yet checked){precision}", *lines]))
         self.estimates.show()
 
-    def _ended(self, ending: Message) -> None:
+    def _ended(self, ended: Ended) -> None:
         self._frame()
-        if ending["error"] and not ending["recorded"]:
-            dialogs.tell(self, "The bench did not start", ending["error"])
-        elif ending["recorded"]:
-            self.events.addItem(f"The run is {ending['status']}: {ending['reason']}.")
+        if ended.path is not None:
+            self.events.addItem(ended.account())
+        elif ended.error:
+            dialogs.tell(self, "The bench did not start", ended.error)
 
     def open_replay(self, path: Path) -> None:
         if self._control.recorder is not None:
@@ -242,7 +260,7 @@ class RecordPage(QWidget):
         self._replayed = run
         self.plot.step = run.step
         self.plot.planned_end = run.span[1]
-        self.readouts.state.show_state("replay")
+        self.update_controls()
         self.replay.play(run.span)
 
     def _replay_at(self, time: float) -> None:

@@ -1,6 +1,7 @@
 """Runs that follow one another, each after the bench has settled."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import NamedTuple
 
 from PySide6.QtWidgets import QListWidget, QWidget
@@ -9,7 +10,8 @@ from thermobench.app.gui.record.bench_control import BenchControl
 from thermobench.app.gui.widgets import dialogs
 from thermobench.app.gui.widgets.basic import button, column, label, lay_out, row, tip
 from thermobench.app.gui.widgets.fields import TextField
-from thermobench.app.recording.session import Message
+from thermobench.app.recording.heater_watch import WATCH
+from thermobench.app.recording.messages import Ended
 from thermobench.app.setups.setup import Setup
 
 _SETTLED = 0.05  # K/min, for a setup that states none
@@ -18,6 +20,7 @@ _SETTLED = 0.05  # K/min, for a setup that states none
 class _Queued(NamedTuple):
     setup: Setup
     prompt: str
+    recorded: Callable[[Path], object] | None
 
 
 def _velocity(setup: Setup) -> float | None:
@@ -34,6 +37,7 @@ class RunQueue(QWidget):
         self.entries: list[_Queued] = []
         self.running = False
         self._last: Setup | None = None
+        self._under_way: _Queued | None = None
         self._list = QListWidget()
         self.prompt = TextField(placeholder="Ask first, e.g. Set 20 L/min")
         self._list.setWordWrap(True)
@@ -49,6 +53,7 @@ class RunQueue(QWidget):
         hint = label("Each run waits for the bench to settle.", "muted", wrap=True)
         lay_out(self, column(hint, (self._list, 1), self.prompt, buttons), 4)
         control.ended.connect(self._run_ended)
+        control.changed.connect(self._pause_if_in_doubt)
         self._show()
 
     def add(self) -> None:
@@ -57,11 +62,14 @@ class RunQueue(QWidget):
         prompt, velocity = self.prompt.value() or "", _velocity(setup)
         if not prompt and self._last is not None and velocity not in (None, _velocity(self._last)):
             prompt = f"Change the flow, to a velocity of {velocity:g} m/s."
-        self._last = setup
-        self.entries.append(
-            _Queued(setup.changed(recording={"settle_drift": setup.recording.settle_drift or _SETTLED}), prompt)
-        )
+        self.enqueue(setup, prompt)
         self.prompt.set_value(None)
+
+    def enqueue(self, setup: Setup, prompt: str = "", recorded: Callable[[Path], object] | None = None) -> None:
+        """The operator is shown `prompt` first, if there is one. `recorded` gets the run if it ends complete."""
+        self._last = setup
+        settled = setup.changed(recording={"settle_drift": setup.recording.settle_drift or _SETTLED})
+        self.entries.append(_Queued(settled, prompt, recorded))
         self._show()
 
     def _remove(self) -> None:
@@ -84,16 +92,33 @@ class RunQueue(QWidget):
         self.running = False
         self._show()
 
-    def _toggle(self) -> None:
-        self.running = not self.running
-        if self.running and not self._control.recording:
-            self._advance()
-        self._show()
+    def _pause_if_in_doubt(self) -> None:
+        """A heater in doubt during a run may yet be marked off. That run's ending decides."""
+        if self.running and WATCH.warning and self._control.recorder is None:
+            self.pause()
 
-    def _run_ended(self, ending: Message) -> None:
-        if self.running and ending["status"] == "complete":
+    def start(self) -> None:
+        if not self.running:
+            self.running = True
+            if not self._control.recording:
+                self._advance()
+            self._show()
+
+    def _toggle(self) -> None:
+        if self.running:
+            self.pause()
+        else:
+            self.start()
+
+    def _run_ended(self, ended: Ended) -> None:
+        if self._control.restarting:
+            return  # monitoring has made way for the queue's run
+        entry, self._under_way = self._under_way, None
+        if entry is not None and entry.recorded is not None and ended.status == "complete" and ended.path:
+            entry.recorded(ended.path)
+        if self.running and ended.went_well:
             self._advance()
-        elif ending["path"] or ending["error"]:
+        else:
             self.pause()  # after a stop or a fault, nothing heats again unasked
 
     def _advance(self) -> None:
@@ -108,7 +133,7 @@ class RunQueue(QWidget):
 
     def _begin(self) -> None:
         if self.running and self.entries and self._record(self.entries[0].setup):
-            del self.entries[0]
+            self._under_way = self.entries.pop(0)
             self._show()
         else:
             self.pause()

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from PySide6.QtWidgets import QCheckBox, QWidget
+from PySide6.QtWidgets import QCheckBox, QStackedWidget, QWidget
 
 from thermobench.app.data.dataset import CURRENT, FLOW, POWER, VOLTAGE
 from thermobench.app.data.runs.listing import RunSummary
@@ -16,6 +16,11 @@ from thermobench.app.gui.record.live_plot import LivePlot
 from thermobench.app.gui.widgets import dialogs
 from thermobench.app.gui.widgets.basic import button, column, combo, fill, label, lay_out, row, tip
 from thermobench.app.gui.widgets.channel_list import ChannelList
+
+_EMPTY = (
+    "Choose an experiment on the Setup page. Then press Monitor to watch its readings, or Record to make a run.\n"
+    "To see a stored run again, choose it in the list and press Replay."
+)
 
 
 class Thermograms(QWidget):
@@ -39,9 +44,12 @@ class Thermograms(QWidget):
             lambda: save_plots(self, self._saving, [self.plot.as_plot(self._title)], self._order),
             "As PNG or SVG",
         )
+        self._shown = QStackedWidget()
+        self._shown.addWidget(label(_EMPTY, "hint", wrap=True))
+        self._shown.addWidget(self.plot)
         lay_out(
             self,
-            column(row(self.rise, self.follow, None, label("Behind it"), (self.behind, 1), saving), (self.plot, 1)),
+            column(row(self.rise, self.follow, None, label("Behind it"), (self.behind, 1), saving), (self._shown, 1)),
         )
         self.rise.toggled.connect(self._show_rise)
         self.follow.clicked.connect(self.plot.set_follow)
@@ -54,6 +62,7 @@ class Thermograms(QWidget):
 
     def reset(self, pyramids: Mapping[str, Pyramid], order: Sequence[str], title: str) -> None:
         self._order, self._title = order, title
+        self._shown.setCurrentWidget(self.plot)
         self.plot.reset({name: pyramid for name, pyramid in pyramids.items() if name not in (VOLTAGE, CURRENT)}, order)
         self.channels.show_channels(
             [n for n in self.plot.pyramids if n not in (POWER, FLOW)], self.plot.colour, self.plot.hidden

@@ -4,19 +4,18 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from statistics import fmean
-from typing import Any
 
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
+from thermobench.app.data.dataset import Event
 from thermobench.app.data.units import CELSIUS
 from thermobench.app.gui.widgets.basic import button, column, label, lay_out, row
 from thermobench.app.gui.widgets.table_view import TableView
 from thermobench.app.gui.widgets.theme import say
+from thermobench.app.recording.messages import Connected, Ended, Listener, Status
 from thermobench.app.recording.recorder import Recorder
 from thermobench.app.setups.setup import Setup
-from thermobench.drivers.protocols import STILL_ON
-from thermobench.drivers.settings import Instruments
 from thermobench.errors import InputError
 
 _AVERAGED = 20  # readings of each channel, for its offset
@@ -39,12 +38,15 @@ def isothermal_offsets(readings: Mapping[str, list[float]]) -> dict[str, float]:
     return offsets
 
 
-class BenchTest(QWidget):
+class BenchTest(QWidget, Listener):
     calibrated = Signal(object)
 
-    def __init__(self, instruments: Callable[[], Instruments]) -> None:
+    def __init__(self, setup: Callable[[], Setup]) -> None:
+        """`setup` gives the instruments, with the limits to hold."""
         super().__init__()
-        self._instruments = instruments
+        self._setup = setup
+        self._wired: list[str] = []
+        self._notes: list[str] = []
         self._recorder: Recorder | None = None
         self._units: dict[str, str] = {}
         self._latest: dict[str, float] = {}
@@ -70,19 +72,13 @@ class BenchTest(QWidget):
             self.stop()
             return
         try:
-            self._tested = instruments = self._instruments()
-            table: dict[str, Any] = {
-                "method": "lumped",
-                "sensors": [{"channel": instruments.channel_names()[0]}],
-            }  # any method can monitor
-            table |= {
-                "recording": {"period": max(instruments.fastest_period(), 0.25)},
-                "instruments": instruments.model_dump(exclude_none=True),
-            }
-            self._recorder = Recorder(Setup.from_dict(table))
+            setup = self._setup()
+            self._wired = setup.instruments.channel_names() if setup.instruments else []
+            self._recorder = Recorder(setup)
         except InputError as error:
             say(self.message, str(error), "bad")
             return
+        self._notes, self._units = [], {}
         say(self.message, "Connecting…", "muted")
         self.test_button.setText("End the test")
         self._timer.start()
@@ -92,51 +88,61 @@ class BenchTest(QWidget):
         say(self.message, f"Averaging {_AVERAGED} readings of each channel…", "note")
 
     def _look(self) -> None:
-        while self._recorder is not None and not self._recorder.messages.empty():
-            message = self._recorder.messages.get()
-            if message["kind"] == "ready":
-                self._units, self._latest = message["units"], {}
-                self.calibrate_button.setEnabled(True)
-                say(
-                    self.message,
-                    "Connected: "
-                    + "; ".join(f"{i['kind']} {i.get('serial', '')}".strip() for i in message["instruments"]),
-                    "good",
-                )
-            elif message["kind"] == "event" and message["event"][1] in ("alarm", "gap"):
-                say(self.message, message["event"][2], "bad")
-            elif message["kind"] == "state":
-                self._take(message["readings"])
-            elif message["kind"] == "ended":
-                self._recorder = self._collected = None
-                self._timer.stop()
-                self.test_button.setText("Test")
-                self.calibrate_button.setEnabled(False)
-                problem = f"{message['error']} {STILL_ON * message['heater_on']}".strip()
-                say(self.message, problem or "The test is over.", "bad" if problem else "muted")
+        while self._recorder is not None and self._recorder.deliver(self):
+            pass
         rows = [
             [name, f"{value:.5g} {self._units[name]}" if math.isfinite(value) else "no reading"]
             for name, value in self._latest.items()
         ]
         self.table.show_rows([["Channel", "Raw reading"], *rows] if self._recorder else [])
 
-    def _take(self, readings: list[list[float]]) -> None:
-        names, wired = list(self._units), self._tested.channel_names()
-        for index, _, value in readings:
-            name = names[int(index)]
+    def on_connected(self, connected: Connected) -> None:
+        self._units, self._latest = connected.units, {}
+        self.calibrate_button.setEnabled(True)
+        names = "; ".join(
+            f"{entry.get('kind', '')} {entry.get('serial', '')}".strip() for entry in connected.instruments
+        )
+        self._notes.insert(0, f"Connected: {names}.")
+        self._show_notes()
+
+    def on_event(self, event: Event) -> None:
+        if event.kind == "warning":
+            self._notes.append(event.text)
+            self._show_notes()
+        elif event.kind in ("alarm", "gap", "repeats"):
+            say(self.message, event.text, "bad")
+
+    def _show_notes(self) -> None:
+        say(self.message, " ".join(self._notes), "good" if len(self._notes) == 1 and self._units else "note")
+
+    def on_status(self, status: Status) -> None:
+        names = list(self._units)
+        for index, _, value in status.readings:
+            name = names[index]
             self._latest[name] = value
-            if self._collected is not None and self._units[name] == CELSIUS and name in wired:
+            if self._collected is not None and self._units[name] == CELSIUS and name in self._wired:
                 self._collected[name].append(value)
-        if self._collected is not None and all(len(self._collected[name]) >= _AVERAGED for name in wired):
+        if self._collected is not None and all(len(self._collected[name]) >= _AVERAGED for name in self._wired):
             collected, self._collected = self._collected, None
-            try:
-                if missing := [name for name, values in collected.items() if not all(map(math.isfinite, values))]:
-                    raise InputError(f"{missing[0]} has missing readings. No offset was changed.")
-                self.calibrated.emit(offsets := isothermal_offsets(collected))
-                say(
-                    self.message,
-                    f"The offsets are stored; the largest is {max(offsets.values(), key=abs):+.3f} K.",
-                    "good",
-                )
-            except InputError as error:
-                say(self.message, str(error), "bad")
+            self._store_offsets(collected)
+
+    def on_ended(self, ended: Ended) -> None:
+        self._recorder = self._collected = None
+        self._timer.stop()
+        self.test_button.setText("Test")
+        self.calibrate_button.setEnabled(False)
+        if ended.error or ended.heater_may_be_on:
+            say(self.message, ended.account(), "bad")
+        else:
+            say(self.message, f"The test is over. {ended.heater.value}", "muted")
+
+    def _store_offsets(self, collected: Mapping[str, list[float]]) -> None:
+        try:
+            if missing := [name for name, values in collected.items() if not all(map(math.isfinite, values))]:
+                raise InputError(f"{missing[0]} has missing readings. No offset was changed.")
+            offsets = isothermal_offsets(collected)
+        except InputError as error:
+            say(self.message, str(error), "bad")
+            return
+        self.calibrated.emit(offsets)
+        say(self.message, f"The offsets are stored; the largest is {max(offsets.values(), key=abs):+.3f} K.", "good")

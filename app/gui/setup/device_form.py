@@ -29,10 +29,13 @@ class DeviceForm(QWidget):
         self._suggestions: Mapping[str, list[str]] = {}
         self.form: Form | None = None
         self.channels: RowsForm | None = None
-        self.kind.offer(list(drivers), blank, [driver.title for driver in drivers.values()])
+        self._table = dict(table or {})
+        titles = {kind: driver.title for kind, driver in drivers.items()}
+        if (own := self._table.get("kind")) is not None:
+            titles.setdefault(own, f"{own} (not installed)")
+        self.kind.offer(list(titles), blank, list(titles.values()))
         self.kind.edited.connect(self._change_kind)
         lay_out(self, column(row(label("Kind", "heading"), (self.kind, 1)), self._body, None), 10)
-        self._table = dict(table or {})
         self.kind.set_value(self._table.get("kind"))
         self._build()
 
@@ -47,7 +50,7 @@ class DeviceForm(QWidget):
     def _build(self) -> None:
         clear(self._body)
         self.form = self.channels = None
-        if (kind := self.kind.value()) is None:
+        if (kind := self.kind.value()) not in self._drivers:
             return
         model = self._drivers[kind].settings
         keys = sorted(
@@ -80,7 +83,7 @@ class DeviceForm(QWidget):
 
     def table(self) -> dict[str, Any] | None:
         if self.form is None:
-            return None
+            return self._table if self.kind.value() else None  # a plug-in that is not installed keeps its settings
         return {
             **self.form.table(),
             "kind": self.kind.value(),

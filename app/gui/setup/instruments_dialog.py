@@ -7,20 +7,24 @@ from PySide6.QtWidgets import QDialog, QTabWidget, QWidget
 
 from thermobench.app.gui.jobs.worker import Job
 from thermobench.app.gui.setup.bench_test import BenchTest
+from thermobench.app.gui.setup.check_dialog import CheckDialog
 from thermobench.app.gui.setup.device_form import DeviceForm
 from thermobench.app.gui.widgets import dialogs
 from thermobench.app.gui.widgets.activity import Activity
 from thermobench.app.gui.widgets.basic import box, button, column, label, lay_out, row, scrolled
-from thermobench.app.gui.widgets.fields import pairs_field
 from thermobench.app.gui.widgets.forms import read
+from thermobench.app.gui.widgets.list_fields import PairsField
 from thermobench.app.gui.widgets.theme import say
+from thermobench.app.recording.bench import check_plug_ins, fastest_period
 from thermobench.app.setups import shelf
 from thermobench.app.setups.messages import parse_table
+from thermobench.app.setups.setup import Setup
 from thermobench.drivers.catalogue import FLOWMETERS, HEATERS, LOGGERS, Finding, find_instruments
 from thermobench.drivers.settings import Instruments
 from thermobench.errors import InputError
 
 _INPUTS = 8
+_TEST_PERIOD = 0.5  # s, which the slowest NI module can keep
 
 
 def _spread(channels: Sequence[str]) -> list[dict[str, Any]]:
@@ -34,42 +38,54 @@ def _spread(channels: Sequence[str]) -> list[dict[str, Any]]:
 
 class InstrumentsDialog(QDialog):
     def __init__(
-        self, parent: QWidget, table: Mapping[str, Any] | None, channels: Sequence[str], use: Callable[[Any], object]
+        self,
+        parent: QWidget,
+        table: Mapping[str, Any] | None,
+        channels: Sequence[str],
+        use: Callable[[Any], object],
+        setup: Setup | None = None,
     ) -> None:
+        """`setup` gives the test its limits, and the check its period and power too."""
         super().__init__(parent)
+        self._setup, self._loggers_known = setup, LOGGERS.available()
         self.setWindowTitle("Instruments")
         self.resize(1000, 620)
         table, self._use = table or {"loggers": _spread(channels)}, use
         self.tabs = QTabWidget()
         self.loggers = list[DeviceForm]()
         self._suggestions = dict[str, list[str]]()
-        self.heater = DeviceForm(HEATERS, table.get("heater"), "choose…")
-        self.flowmeter = DeviceForm(FLOWMETERS, table.get("flowmeter"), "None")
-        self.offsets = pairs_field(numbers=True)
+        self.heater = DeviceForm(HEATERS.available(), table.get("heater"), "choose…")
+        self.flowmeter = DeviceForm(FLOWMETERS.available(), table.get("flowmeter"), "None")
+        self.offsets = PairsField(numbers=True)
+        self.offsets.suggest(list(channels))
         self.message = label(wrap=True)
         self.found = label(look="muted", wrap=True)
         self.offsets.set_value(table.get("offsets") or None)
         for form, title in ((self.heater, "Heater"), (self.flowmeter, "Flowmeter")):
             self.tabs.addTab(scrolled(form), title)
             form.edited.connect(self._check)
+        about = label(
+            "Each is taken off its channel's readings, in K. Calibrate offsets measures them.", "muted", wrap=True
+        )
+        self.tabs.addTab(scrolled(box(column(about, self.offsets, None), 10)), "Offsets")
         for logger in table["loggers"]:
             self._add_logger(logger)
         self.tabs.setCurrentIndex(0)
         self.tabs.setCornerWidget(button("Add a logger", self._another_logger))
 
-        self.job, self.test = Job(self), BenchTest(self.instruments)
+        self.job, self.test = Job(self), BenchTest(self._setup_to_test)
         self.find_button = button("Find instruments", lambda: self.job.start(self._show_found, find_instruments))
         side = box(column(row(self.find_button, Activity(self.job), None), self.found, (self.test, 1)))
         side.setFixedWidth(330)
         self.save_button = button("Save the bench…", self._ask_name, "Keep it for other setups")
         self.use_button = button("Use these instruments", self._accept, look="primary")
-        left = column((self.tabs, 1), row(label("Offsets (K)"), (self.offsets, 1)))
+        self.check_button = button("Check the bench…", self.check_bench, "Measure what each instrument really does")
         lay_out(
             self,
             column(
-                (row((left, 1), side), 1),
+                (row((self.tabs, 1), side), 1),
                 self.message,
-                row(self.save_button, None, button("Cancel", self.reject), self.use_button),
+                row(self.check_button, self.save_button, None, button("Cancel", self.reject), self.use_button),
             ),
             10,
         )
@@ -80,7 +96,7 @@ class InstrumentsDialog(QDialog):
         self._check()
 
     def _add_logger(self, table: Mapping[str, Any]) -> None:
-        self.loggers.append(form := DeviceForm(LOGGERS, table, "None"))
+        self.loggers.append(form := DeviceForm(self._loggers_known, table, "None"))
         form.suggest(self._suggestions)
         form.edited.connect(self._check)
         self.tabs.setCurrentIndex(
@@ -99,11 +115,37 @@ class InstrumentsDialog(QDialog):
     def instruments(self) -> Instruments:
         if self.heater.kind.value() is None:
             raise InputError("Choose how the heater is switched, on the Heater tab.")
-        return parse_table(Instruments, self._table())
+        instruments = parse_table(Instruments, self._table())
+        check_plug_ins(instruments)
+        return instruments
+
+    def _setup_to_test(self) -> Setup:
+        """Any method can monitor."""
+        instruments = self.instruments()
+        table = {
+            "method": "lumped",
+            "sensors": [{"channel": instruments.channel_names()[0]}],
+            "recording": {"period": max(fastest_period(instruments), _TEST_PERIOD)},
+            "instruments": self._table(),
+        }
+        return Setup.from_dict(
+            table | ({"limits": self._setup.limits.model_dump(exclude_none=True)} if self._setup else {})
+        )
+
+    def check_bench(self) -> CheckDialog:
+        self.test.stop()
+        setup = (
+            self._setup.changed(instruments=None).changed(instruments=self._table())
+            if self._setup
+            else self._setup_to_test()
+        )
+        dialog = CheckDialog(self, setup)
+        dialogs.present(dialog)
+        return dialog
 
     def _check(self) -> None:
         try:
-            fastest = self.instruments().fastest_period()
+            fastest = fastest_period(self.instruments())
             text = "The settings are complete." + (
                 f" The fastest period that these channels allow is {fastest:g} s." if fastest else ""
             )
@@ -113,6 +155,7 @@ class InstrumentsDialog(QDialog):
         say(self.message, text, "good" if usable else "note")
         self.use_button.setEnabled(usable)
         self.save_button.setEnabled(usable)
+        self.check_button.setEnabled(usable)
 
     def _show_found(self, findings: list[Finding]) -> None:
         self.found.setText("\n\n".join(f"{finding.family}: {finding.summary()}" for finding in findings))

@@ -1,6 +1,6 @@
 """An alarm that flashes and sounds until it is acknowledged."""
 
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QApplication, QWidget
 
 from thermobench.app.gui.widgets.basic import button, label, lay_out, row
@@ -9,10 +9,13 @@ from thermobench.drivers.protocols import STILL_ON
 
 
 class AlarmBanner(QWidget):
+    acknowledged = Signal()
+
     def __init__(self) -> None:
         super().__init__()
         self.text = label(wrap=True)
         self._bright = False
+        self._doubt = ""
         self._timer = QTimer(self, interval=700)
         self.acknowledge_button = button("Acknowledge", self.acknowledge, "Silence the alarm")
         self.acknowledge_button.setMinimumHeight(40)
@@ -21,12 +24,20 @@ class AlarmBanner(QWidget):
         self.hide()
 
     def sound(self, text: str) -> None:
-        if STILL_ON not in self.text.text() or STILL_ON in text:  # nothing may push that one aside
-            self.text.setText(text)
+        self.text.setText(self._doubt or text)  # nothing may push that one aside
         self.show()
         QApplication.alert(self.window())
         self._pulse()
         self._timer.start()
+
+    def show_doubt(self, warning: str) -> None:
+        """`warning` says why the heater may be on, and is empty once it cannot be."""
+        before, self._doubt = self._doubt, warning
+        if warning and warning != before:
+            self.sound(warning)
+        elif before and not warning and not self.isHidden():
+            self._timer.stop()
+            self.text.setText(f"The heater is now confirmed off. The alarm was: {before.replace(STILL_ON, '')}")
 
     def _pulse(self) -> None:
         self._bright = not self._bright
@@ -38,5 +49,7 @@ class AlarmBanner(QWidget):
 
     def acknowledge(self) -> None:
         self._timer.stop()
+        self._doubt = ""
         self.text.clear()
         self.hide()
+        self.acknowledged.emit()

@@ -28,11 +28,9 @@ def report_error(
     """A window that has failed cannot be trusted to show the heater, so the heater goes off first."""
     details = "".join(traceback.format_exception(kind, error, trace))
     _LOG.error("%s", details)
-    recorder = window.workspace.control.recorder if window.workspace else None
-    if recorder is not None:
-        recorder.heater_off("the window met an unexpected error")
+    was_running = window.workspace is not None and window.workspace.fail_safe()
     if not any(box.windowTitle() == _TITLE and box.isVisible() for box in window.findChildren(QMessageBox)):
-        bench = "The heater has been switched off; what was recorded is safe. " * (recorder is not None)
+        bench = "The heater has been written off; what was recorded is safe. " if was_running else ""
         dialogs.tell(window, _TITLE, f"{error!r}\n\n{bench}The details are in {log_file('window')}.", details)
 
 

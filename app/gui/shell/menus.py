@@ -8,6 +8,7 @@ from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QAction, QActionGroup, QDesktopServices, QKeySequence
 from PySide6.QtWidgets import QMenu
 
+from thermobench.app.gui.shell.desktop import put_shortcut_on_desktop
 from thermobench.app.gui.shell.frame import Frame
 from thermobench.app.gui.shell.help import HelpDialog
 from thermobench.app.gui.widgets import dialogs
@@ -43,6 +44,7 @@ def add_menus(window: Frame, when_ready: Callable[[Callable[["Workspace"], objec
     add(file, "&Find a run", "Ctrl+F", lambda w: w.run_list.search.setFocus())
     add(file, "Show the folder of runs", "", lambda w: w.run_list.show_folder())
     add(file, "Choose the folder of runs…", "", lambda w: w.run_list.choose_folder())
+    add(file, "Put a shortcut on the desktop", "", lambda _: put_shortcut_on_desktop(window))
     file.addSeparator()
     add(file, "&Quit", "Ctrl+Q", lambda _: window.close())
 
@@ -53,6 +55,7 @@ def add_menus(window: Frame, when_ready: Callable[[Callable[["Workspace"], objec
     add(bench, "&Monitor", "F4", lambda w: w.start(False))
     add(bench, "&Record", "F5", lambda w: w.start(True))
     add(bench, "&Stop", "F6", lambda w: w.control.stop())
+    add(bench, "S&weep…", "", lambda w: w.sweep())
     add(bench, "Mark a step made by hand", "F8", lambda w: w.record_page.mark()).setAutoRepeat(False)
     add(bench, "Add a &note", "F2", lambda w: w.add_note())
 

@@ -9,9 +9,9 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QSize, QTimer, Signal
+from PySide6.QtCore import QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
-from PySide6.QtWidgets import QDialog
+from PySide6.QtWidgets import QApplication, QDialog
 
 from thermobench.app.gui.shell.frame import Frame
 from thermobench.app.gui.shell.menus import add_menus
@@ -41,6 +41,9 @@ class MainWindow(Frame):
         self.start_page.open_requested.connect(self.choose_and_open)
         if (geometry := recall("layout/window")) is None or not self.restoreGeometry(geometry):
             self.resize(self.screen().availableSize().boundedTo(QSize(1500, 900)))
+        if isinstance(application := QApplication.instance(), QApplication):
+            application.commitDataRequest.connect(self._log_off, Qt.ConnectionType.DirectConnection)
+            application.aboutToQuit.connect(self._log_off)
         self._loaded.connect(self._begin_building)
         QTimer.singleShot(30, self, lambda: threading.Thread(target=self._load, daemon=True).start())
 
@@ -85,7 +88,7 @@ class MainWindow(Frame):
         self.when_ready(lambda workspace: workspace.open(path))
 
     def choose_and_open(self) -> None:
-        filters = dialogs.DATA_FILES.replace("Runs and data (", "Runs, setups and data (*.toml ")
+        filters = dialogs.DATA_FILES.replace("Runs and data (", "Runs, setups and data (*.toml *.campaign ")
         if path := dialogs.choose_file(self, "Open", filters, "data"):
             self.open(path)
 
@@ -100,6 +103,11 @@ class MainWindow(Frame):
         """Setups first, so that a data file that comes with one is offered it."""
         for path in sorted(paths, key=lambda path: path.suffix.lower() != ".toml"):
             self.open(path)
+
+    def _log_off(self, *_: object) -> None:
+        """Windows ends the process soon after this returns, so the heater is off before it does."""
+        if self.workspace is not None:
+            self.workspace.log_off()
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if self.workspace is not None and not self._may_close:

@@ -5,25 +5,31 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject
 
+from thermobench.app.analysis.campaigns.recipe import is_campaign_file
 from thermobench.app.data.loading import is_run
 from thermobench.app.data.runs.listing import RunSummary
 from thermobench.app.gui.campaign.campaign_page import CampaignPage
+from thermobench.app.gui.campaign.sweeper import Sweeper
 from thermobench.app.gui.fit.fit_page import FitPage
 from thermobench.app.gui.importing.import_dialog import ImportDialog
 from thermobench.app.gui.jobs import tasks
 from thermobench.app.gui.jobs.worker import Job
-from thermobench.app.gui.record.bench_control import BenchControl
+from thermobench.app.gui.record.bench_control import HOLD, BenchControl
 from thermobench.app.gui.record.record_page import RecordPage
 from thermobench.app.gui.setup.setup_editor import SetupEditor
 from thermobench.app.gui.setup.setup_page import SetupPage
 from thermobench.app.gui.shell.frame import Frame
+from thermobench.app.gui.shell.recovering import Recovering
 from thermobench.app.gui.shell.run_list import RunList
 from thermobench.app.gui.widgets import dialogs
-from thermobench.app.recording.session import Message
+from thermobench.app.recording.heater_watch import WATCH
+from thermobench.app.recording.messages import Ended
+from thermobench.app.recording.recorder import running_recorders, stop_all
 from thermobench.app.setups.setup import Setup, load_setup
 from thermobench.app.setups.shelf import ready_made
-from thermobench.drivers.protocols import STILL_ON
 from thermobench.errors import InputError
+
+_LOG_OFF = "the computer is signing out or restarting"
 
 
 def prepare() -> None:
@@ -37,7 +43,7 @@ class Workspace(QObject):
         self._window = window
         self.control = BenchControl(self)
         self._job = Job(self)
-        self._offered: set[Path] = set()
+        self._recovering = Recovering(window, self.control, self._recovered)
         self._closing = False
 
     def build(self) -> Iterator[None]:
@@ -61,6 +67,7 @@ class Workspace(QObject):
         yield
         window.add_page("Campaign", self.campaign_page)
         window.add_run_list(self.run_list)
+        self.sweeper = Sweeper(window, self.record_page.queue)
         self._connect()
         self.run_list.refresh()
         Job(self).start(lambda _: None, tasks.warm_up)
@@ -71,17 +78,30 @@ class Workspace(QObject):
         self.setup_page.queue_requested.connect(self._enqueue)
         self.setup_page.another_requested.connect(lambda: window.show_page("Start"))
         self.setup_page.changed.connect(self.record_page.update_controls)
-        control.changed.connect(lambda: window.state.show_state(control.state))
+        control.changed.connect(self._show_bench)
+        window.alarm.acknowledged.connect(WATCH.acknowledge)
         control.alarmed.connect(window.alarm.sound)
         control.began.connect(self.run_list.refresh)
         control.ended.connect(self._ended)
-        for told in (control.told, self.fit_page.told):
+        for told in (control.told, self.fit_page.told, self.campaign_page.told):
             told.connect(window.tell)
+        for stored in (self.fit_page.stored, self.campaign_page.stored):
+            stored.connect(self.run_list.refresh)
+        for wanted in (self.setup_page.sweep_requested, self.campaign_page.sweep_requested):
+            wanted.connect(self.sweep)
+        self.sweeper.queued.connect(self._sweep_queued)
+        self.sweeper.finished.connect(self._sweep_finished)
+        self.run_list.moved.connect(self.fit_page.moved)
         self.run_list.listed.connect(self._listed)
         self.run_list.open_requested.connect(self.open_run)
         self.run_list.replay_requested.connect(self._replay)
         self.run_list.reuse_requested.connect(lambda path: self._job.start(self.use_setup, tasks.setup_of, path))
         self._job.failed.connect(lambda text: dialogs.tell(window, "Thermobench", text))
+
+    def _show_bench(self) -> None:
+        self._window.state.show_state(self.control.state)
+        self._window.alarm.show_doubt(WATCH.warning)
+        self.setup_page.hold(HOLD if WATCH.warning else "")
 
     def method(self) -> str | None:
         setup = self.fit_page.setup if self._window.page == "Fit" else self.setup_page.setup
@@ -91,6 +111,9 @@ class Workspace(QObject):
         try:
             if path.suffix.lower() == ".toml":
                 self.use_setup(load_setup(path))
+            elif is_campaign_file(path):
+                self.campaign_page.open(path.absolute())
+                self._window.show_page("Campaign")
             elif is_run(path):
                 self.open_run(path.absolute())
             else:
@@ -136,6 +159,19 @@ class Workspace(QObject):
         self.record_page.tabs.setCurrentWidget(self.record_page.queue)
         self._window.tell(f"The queue on the Record page now holds {len(self.record_page.queue.entries)}.")
 
+    def sweep(self) -> None:
+        self.sweeper.offer(self.setup_page.setup)
+
+    def _sweep_queued(self) -> None:
+        self.setup_page.editor.mark_saved()
+        self.record_page.tabs.setCurrentWidget(self.record_page.queue)
+        self._window.show_page("Record")
+
+    def _sweep_finished(self, path: Path) -> None:
+        self.campaign_page.open(path)
+        if self._window.page in ("Record", "Fit") and not self.record_page.queue.running:
+            self._window.show_page("Campaign")
+
     def heater_off(self) -> None:
         self.control.heater_off(self.setup_page.setup)
         self.record_page.queue.pause()
@@ -144,46 +180,27 @@ class Workspace(QObject):
         self._window.show_page("Record")
         self.record_page.note.setFocus()
 
-    def _ended(self, ending: Message) -> None:
+    def _ended(self, ended: Ended) -> None:
         if self._closing:
             self._closing = False
-            if not ending["heater_on"]:  # else the window stays, with its alarm
+            if not ended.heater_may_be_on:  # else the window stays, with its alarm
                 self._window.close_now()
-        elif (
-            ending["path"]
-            and self._window.page == "Record"
-            and not self.record_page.queue.running
-            and ending["status"] == "complete"
-        ):
-            self.open_run(ending["path"])
-        elif ending["path"]:
+        elif ended.path is None:
+            return
+        elif ended.went_well and self._window.page == "Record" and not self.record_page.queue.running:
+            self.open_run(ended.path)
+        else:
             self.run_list.refresh()
-            self._window.tell(
-                f"{ending['path'].name} is {ending['status']}: {ending['reason']}. Choose it in the list to fit it."
-            )
+            self._window.tell(f"{ended.path.name} is {ended.status}: {ended.reason}. Choose it in the list to fit it.")
 
     def _listed(self, runs: list[RunSummary]) -> None:
         for page in (self.fit_page, self.campaign_page, self.record_page.thermograms):
             page.offer_runs(runs)
-        if paths := [run.path for run in runs if run.unclosed and run.path not in self._offered]:
-            self._offered.update(paths)
-            text = (
-                f"{', '.join(path.stem for path in paths[:5])}: the recording was cut off, by a crash or a loss "
-                "of power. Its readings up to then are safe.\n\n"
-                "Recovering closes the run, writes its heater off, and opens it."
-            )
-            dialogs.ask(
-                self._window, "An interrupted run", text, {"Not now": None, "Recover": lambda: self._recover(paths)}
-            )
+        self._recovering.offer(runs)
 
-    def _recover(self, paths: list[Path]) -> None:
-        def done(problems: list[str]) -> None:
-            if problems:
-                self._window.alarm.sound(f"{problems[0]} {STILL_ON}")
-            self.run_list.refresh()
-            self.open_run(paths[0])
-
-        self._job.start(done, tasks.recover_runs, paths)
+    def _recovered(self, path: Path) -> None:
+        self.run_list.refresh()
+        self.open_run(path)
 
     def request_close(self) -> None:
         def close() -> None:
@@ -199,17 +216,33 @@ class Workspace(QObject):
             dialogs.ask(
                 self._window, "Close in mid-run?", text, {"Stop the run and close": close, "Keep recording": None}
             )
-        elif self.fit_page.output.job.busy:
+        elif WATCH.warning:
+            text = f"{WATCH.warning}\n\nClosing the window silences this alarm."
+            dialogs.ask(self._window, "The heater may be on", text, {"It is off; close": close, "Keep it open": None})
+        elif self.fit_page.output.job.busy or self.fit_page.amender.busy:
             dialogs.ask(
                 self._window, "Close now?", "A file is still being written.", {"Close without it": close, "Wait": None}
             )
         else:
             self._unless_edited(close, "Close anyway")
 
+    def fail_safe(self) -> bool:
+        """After an unexpected error: every heater off, and no run to follow. Returns whether a bench was in use."""
+        recorders = running_recorders()
+        for recorder in recorders:
+            recorder.heater_off("the window met an unexpected error")
+        self.record_page.queue.running = False
+        return bool(recorders)
+
+    def log_off(self) -> None:
+        """The system is about to end the program, and gives it a few seconds."""
+        self.record_page.queue.pause()
+        self.control.stop(_LOG_OFF)
+        stop_all(_LOG_OFF, 4.5)
+
     def shut_down(self) -> None:
         """The last resort, when the program ends without asking."""
-        if (recorder := self.control.recorder) is not None:
-            recorder.stop("the window was closed")
-            recorder.ended.wait(20)
+        self.control.shut_down()
+        stop_all("the window was closed", 20)
         for job in self._window.findChildren(Job):
             job.cancel()

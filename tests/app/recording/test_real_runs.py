@@ -1,6 +1,7 @@
 """Whole runs through the real drivers and the vendors' packages."""
 
 import contextlib
+import sys
 
 import numpy as np
 import pytest
@@ -8,9 +9,10 @@ import wakepy
 
 from fakes import meters
 from fakes.lab import BED, BED_KNOWN, BED_LENGTH, WIRE
-from support import ANALOG, RELAY, real_setup, tc08, thermobench, wait_for
+from support import ANALOG, RELAY, codes, real_setup, tc08, thermobench, wait_for
 from thermobench.app import InputError, Setup, fit, open_data, record
 from thermobench.app.recording.bench import make_bench
+from thermobench.app.recording.messages import Listener, Phase
 from thermobench.app.recording.recorder import Recorder
 from thermobench.app.recording.session import Session
 
@@ -74,7 +76,7 @@ def test_lost_instruments_are_reconnected_and_the_gaps_marked(lab, plug, tmp_pat
 def test_a_step_made_by_hand_is_marked(lab, tmp_path):
     path = tmp_path / "hand.run"
     recorder = Recorder(real_setup({"kind": "manual"}, recording={"end": 3.0}), path)
-    wait_for(lambda: recorder.messages.get(timeout=60).get("phase") == "waiting")
+    wait_for(lambda: getattr(recorder.deliver(Listener(), 60), "phase", None) is Phase.WAITING)
     recorder.mark()
     wait_for(lambda: open_data(path).first_event("heater-on"))
     recorder.mark()
@@ -114,7 +116,83 @@ def test_with_no_driver_the_message_says_what_to_install_and_nothing_is_simulate
     (tmp_path / "sitecustomize.py").write_text("import ctypes.util\nctypes.util.find_library = lambda name: None\n")
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     doctor = thermobench("doctor")
+    assert f"{sys.executable} -m nidaqmx installdriver" in doctor.stdout.replace('"', "")
     assert doctor.returncode == 0 and "Install PicoSDK" in doctor.stdout and "Install NI-DAQmx" in doctor.stdout
     real_setup().save(setup := tmp_path / "real.toml")
     done = thermobench("record", setup, "-o", tmp_path / "real.run")
     assert done.returncode == 1 and "Install NI-DAQmx" in done.stderr and not (tmp_path / "real.run").exists()
+
+
+def test_a_pico_library_that_is_found_but_does_not_load_is_named(tmp_path, monkeypatch):
+    (library := tmp_path / "libusbtc08.so").write_text("not a library")
+    found = f"lambda name: {str(library)!r} if name == 'usbtc08' else None"
+    (tmp_path / "sitecustomize.py").write_text(f"import ctypes.util\nctypes.util.find_library = {found}\n")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    assert f"is at {library}, but it does not load" in thermobench("doctor").stdout
+
+
+def ni_setup(heater, device, channels=1, **changes):
+    inputs = [{"name": f"TC{n}", "input": n + 1} for n in range(1, channels + 1)]
+    return real_setup(
+        heater, instruments={"loggers": [{"kind": "ni", "device": device, "channels": inputs}]}, **changes
+    )
+
+
+def record_here(setup, path):
+    """In this process, which is quicker."""
+    ended = Session(setup, make_bench(setup, 1.0), lambda _: None).run(path)
+    assert ended.went_well, ended.account()
+    return open_data(path)
+
+
+def on_device(heater, output, inputs):
+    return heater | {"output": output, "voltage_input": f"{inputs}/ai0", "current_input": f"{inputs}/ai1"}
+
+
+@pytest.mark.parametrize(
+    ("logger", "heater", "products"),
+    [
+        ("Dev2", on_device(RELAY, "Dev2/port0/line0", "Dev2"), {}),
+        ("Mod5", on_device(ANALOG, "Dev1/ao0", "Mod5"), {}),
+        ("Mod1", on_device(ANALOG, "Mod2/ao0", "Mod4"), {"cDAQ1": "cDAQ-9172"}),
+        ("Mod1", on_device(ANALOG, "Mod2/ao0", "Mod4"), {}),
+    ],
+    ids=["board", "single slot", "old chassis", "chassis with a watchdog"],
+)
+def test_a_logger_and_the_read_back_on_one_device_fit_to_the_truth(lab, tmp_path, logger, heater, products):
+    lab.set(products=products)
+    run = record_here(ni_setup(heater, logger, recording={"period": 0.1, "end": 3.0}), tmp_path / "one.run")
+    assert "confirmed by read-back" in run.first_event("heater-on").text and not run.first_event("gap")
+    assert np.diff(run.channels["TC1"].time) == pytest.approx(0.1, abs=1e-3) and lab.volts() == 0
+    found = fit(run).parameters
+    assert {name: found[name].value for name in WIRE} == pytest.approx(WIRE, rel=0.05)
+
+
+def test_a_module_that_repeats_samples_is_flagged_and_its_fit_is_not_good(lab, tmp_path):
+    lab.set(products={"Mod1": "NI 9299"})
+    run = record_here(ni_setup(ANALOG, "Mod1", 6, recording={"period": 0.1, "end": 4.0}), tmp_path / "slow.run")
+    assert "repeats" in run.first_event("repeats").text and np.diff(run.channels["TC1"].value[10:]).all()
+    result = fit(run)
+    assert "repeated-samples" in codes(result) and not result.trusted
+
+
+def test_the_watchdog_is_fed_while_slow_loggers_open(lab, tmp_path):
+    lab.set(tc08=["A0001/001", "B0002/002"], tc08_opening=0.8, watchdog_timeout=1.5)
+    loggers = [tc08("A0001/001", "TC1"), tc08("B0002/002", "TC2")]
+    setup = real_setup(ANALOG | {"output": "Mod2/ao0"}, instruments={"loggers": loggers}, recording={"end": 1.2})
+    run = record_here(setup, tmp_path / "fed.run")
+    assert run.instruments[0]["watchdog"] == "5 s" and not lab.watchdog["expired"] and len(lab.steps()) == 2
+    assert not any("watchdog" in event.text for event in run.events)
+
+
+@pytest.mark.parametrize("asked", [True, False])
+def test_a_watchdog_that_was_asked_for_and_does_not_run_is_a_warning_in_the_run(lab, tmp_path, asked):
+    run = record_here(real_setup(ANALOG | {"watchdog": asked}, recording={"end": 0.8}), tmp_path / "bare.run")
+    assert sum(event.kind == "warning" and "watchdog" in event.text for event in run.events) == asked
+
+
+def test_a_read_backs_offset_is_taken_off_and_the_only_step_is_the_runs(lab, tmp_path):
+    lab.set(pin_offsets={"ai0": 0.09})
+    run = record_here(real_setup(RELAY, recording={"end": 1.5}), tmp_path / "offset.run")
+    assert len(lab.steps()) == 2 and any("0.09 V" in event.text for event in run.events)
+    assert run.channels["power"].value.max() == pytest.approx(10.0, rel=0.005)

@@ -16,7 +16,7 @@ def run(tmp_path):
         setup = ready(name, **changes).changed(simulation={"seed": 3})
         prepare(bench := make_bench(setup, 1e6))
         ending = Session(setup, bench, lambda _: None).run(tmp_path / "test.run")
-        assert ending["heater_on"] == bool(bench.world.level)
+        assert ending.heater_may_be_on == bool(bench.world.level)
         return open_data(tmp_path / "test.run")
 
     return run
@@ -131,3 +131,78 @@ def test_the_run_ends_by_itself_at_the_chosen_precision(tmp_path):
     assert data.status == "complete" and "precision" in data.reason and data.first_event("heater-off")
     found = fit(data).parameters["conductance"]
     assert found.high - found.low < 0.02 * found.value and found.value == pytest.approx(0.01014, rel=0.02)
+
+
+def heated_from_outside(after, slope=0.2):
+    def prepare(bench):
+        true = bench.world.temperatures
+        bench.world.temperatures = lambda time: true(time) + slope * max(time - after, 0)
+
+    return prepare
+
+
+@pytest.mark.parametrize("start", [0.0, 10.0])
+def test_a_bench_already_over_the_temperature_limit_is_never_heated(run, start):
+    levels = []
+
+    def spy(bench):
+        bench.heater.on = levels.append
+
+    data = run("lumped-fouled-wire", spy, excitation={"start": start}, simulation={"ambient": 85.0})
+    assert levels == [] and data.first_event("heater-on") is None
+    assert data.status == "aborted" and data.reason.startswith("temperature limit")
+
+
+def test_the_hottest_channel_going_over_its_range_cuts_at_once(run):
+    def overdriven(bench):
+        true = bench.world.temperatures
+        bench.world.temperatures = lambda time: true(time) + (np.inf if time >= 40 else 0)
+
+    data = run("lumped-fouled-wire", overdriven)
+    assert "over its range" in data.reason and 40 <= data.first_event("heater-off").time < 40.3
+
+
+def test_a_supply_that_fails_in_mid_step_cuts(run):
+    def failing(bench):
+        read = bench.loggers[0].read
+        bench.loggers[0].read = lambda: (bench.clock.now() >= 40 and bench.world.drive(0.0)) or read()
+
+    data = run("lumped-fouled-wire", failing)
+    assert data.status == "aborted" and "no power" in data.reason and 40 <= data.first_event("heater-off").time < 40.5
+
+
+@pytest.mark.parametrize("limits", [{"temperature": 30.0}, {"rise": 10.0}])
+@pytest.mark.parametrize("phase", ["baseline", "settling", "cooling"])
+def test_the_limits_act_while_the_heater_is_off(run, phase, limits):
+    changes = {
+        "baseline": {"excitation": {"start": 100.0}},
+        "settling": {"recording": {"settle_drift": 0.01}},
+        "cooling": {"excitation": {"duration": 5.0}},
+    }
+    data = run("lumped-fouled-wire", heated_from_outside(0.0), limits=limits, **changes[phase])
+    assert data.status == "aborted" and data.reason.startswith(f"{next(iter(limits))} limit")
+    assert (data.first_event("heater-on") is not None) == (phase == "cooling")
+    assert 49 < data.first_event("alarm").time < 61 and STILL_ON not in data.first_event("alarm").text
+
+
+def test_a_relay_with_no_read_back_that_conducts_during_cooling_is_written_off_again_and_alarms(run):
+    writes = []
+
+    def spy(bench):
+        off = bench.heater.off
+        bench.heater.off = lambda: writes.append(bench.clock.now()) or off()
+
+    stuck = {"read_back": False, "stuck_heater": 0.0, "offset_sd": 0.0}
+    data = run("lumped-fouled-wire", spy, excitation={"duration": 2.0}, limits={"rise": 1.0}, simulation=stuck)
+    alarm = data.first_event("alarm")
+    assert data.status == "aborted" and "rise limit" in alarm.text and STILL_ON in alarm.text
+    assert alarm.time > data.first_event("heater-off").time and "power" not in data.channels
+    assert sum(moment >= alarm.time for moment in writes) > 10
+
+
+def test_with_no_read_back_a_cut_that_works_is_told_from_one_that_does_not(run, tmp_path):
+    for stuck in (None, 0.0):
+        simulation = {"read_back": False, "stuck_heater": stuck}
+        data = run("lumped-fouled-wire", limits={"rise": 1.0}, simulation=simulation)
+        assert any(STILL_ON in event.text for event in data.events) == (stuck is not None)
+        data.path.unlink()

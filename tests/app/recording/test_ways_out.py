@@ -8,9 +8,10 @@ import sys
 import psutil
 import pytest
 
-from support import ANALOG, COMMAND, RELAY, needs_posix, real_setup, thermobench, wait_for
+from support import ANALOG, COMMAND, RELAY, needs_posix, ready, real_setup, thermobench, wait_for
 from thermobench.app import DeviceError, open_data, record
 from thermobench.app.recording import recorder as recorder_module
+from thermobench.app.recording.heater_watch import WATCH
 from thermobench.app.recording.recorder import Recorder
 from thermobench.drivers.protocols import STILL_ON
 
@@ -48,9 +49,7 @@ def command(lab, path):
 
 def ending(recorder):
     assert recorder.ended.wait(60)
-    while (message := recorder.messages.get_nowait())["kind"] != "ended":
-        pass
-    return message
+    return recorder.ending
 
 
 def kinds(path):
@@ -68,7 +67,7 @@ def test_the_end(lab, path, heater):
 
 def test_stop(lab, path, heating):
     (recorder := heating()).stop()
-    assert ending(recorder)["status"] == "aborted" and lab.volts() == 0
+    assert ending(recorder).status == "aborted" and lab.volts() == 0
     assert kinds(path) == ["heater-on", "heater-off"]
 
 
@@ -82,8 +81,9 @@ def test_heater_off_lets_the_cooling_be_recorded(lab, path, heating):
 
 def test_heater_off_before_the_step_cancels_it(lab, path):
     recorder = Recorder(real_setup(excitation={"start": 30.0}), path)
+    wait_for(path.exists)
     recorder.heater_off()
-    assert ending(recorder)["status"] == "aborted" and lab.writes() and lab.steps() == []
+    assert ending(recorder).status == "aborted" and lab.writes() and lab.steps() == []
 
 
 @needs_posix
@@ -98,7 +98,7 @@ def test_a_signal_to_the_command(lab, path, command, name):
 @needs_posix
 def test_sigterm_to_the_recorder(lab, heating):
     (recorder := heating()).process.terminate()
-    assert ending(recorder)["reason"] == "stopped by SIGTERM" and lab.volts() == 0
+    assert ending(recorder).reason == "stopped by SIGTERM" and lab.volts() == 0
 
 
 def test_the_death_of_the_command(lab, path, command):
@@ -109,7 +109,7 @@ def test_the_death_of_the_command(lab, path, command):
 
 def test_the_death_of_the_recorder(lab, path, heating):
     (recorder := heating()).process.kill()
-    assert not ending(recorder)["heater_on"] and lab.volts() == 0
+    assert not ending(recorder).heater_may_be_on and lab.volts() == 0
     assert open_data(path).status == "interrupted" and "alarm" in kinds(path)
 
 
@@ -117,11 +117,11 @@ def test_a_recorder_that_hangs(lab, heating, monkeypatch):
     recorder = heating()
     monkeypatch.setattr(recorder_module, "_HUNG", 1.0)
     psutil.Process(recorder.process.pid).suspend()
-    assert ending(recorder)["status"] == "interrupted" and lab.volts() == 0
+    assert ending(recorder).status == "interrupted" and lab.volts() == 0
 
 
 def test_the_death_of_both_leaves_it_to_the_watchdog(lab, path):
-    real_setup(ANALOG | {"output": "Dev2/ao0"}).save(setup := path.with_suffix(".toml"))
+    real_setup(ANALOG | {"output": "Mod2/ao0"}).save(setup := path.with_suffix(".toml"))
     with subprocess.Popen([*COMMAND, "record", setup, "-o", path], stderr=subprocess.DEVNULL) as process:
         wait_for(lab.volts)
         family = [psutil.Process(process.pid), *psutil.Process(process.pid).children()]
@@ -134,7 +134,7 @@ def test_the_death_of_both_leaves_it_to_the_watchdog(lab, path):
 def test_an_exception(lab, path, heating):
     recorder = heating()
     lab.set(bug=True)
-    assert "nobody foresaw" in ending(recorder)["error"] and lab.volts() == 0
+    assert "nobody foresaw" in ending(recorder).error and lab.volts() == 0
     assert open_data(path).status == "interrupted"
 
 
@@ -151,7 +151,7 @@ def test_a_full_disk(lab, path, heating):
     recorder = heating()
     kept = open_data(path).samples
     psutil.Process(recorder.process.pid).rlimit(psutil.RLIMIT_FSIZE, (2048, 2048))
-    assert "disk may be full" in ending(recorder)["reason"] and lab.volts() == 0
+    assert "disk may be full" in ending(recorder).reason and lab.volts() == 0
     assert open_data(path).status == "interrupted" and open_data(path).samples >= kept
 
 
@@ -191,3 +191,93 @@ def test_a_second_program_cannot_take_the_bench_or_touch_its_heater(lab, path, h
     real_setup().save(setup := path.with_suffix(".toml"))
     second = thermobench("record", setup, "-o", path.with_stem("second"))
     assert second.returncode == 1 and "holds this bench" in second.stderr and len(lab.steps()) == 1
+
+
+def test_a_run_whose_file_is_deleted_ends_and_its_readings_are_rescued(lab, path, heating):
+    recorder = heating()
+    kept = open_data(path).samples
+    try:
+        path.unlink()
+    except PermissionError:
+        pytest.skip("this system does not delete an open file")
+    ended = ending(recorder)
+    assert ended.status == "interrupted" and "deleted" in ended.reason and lab.volts() == 0
+    rescued = open_data(ended.path)
+    assert rescued.status == "interrupted" and rescued.samples >= kept and rescued.first_event("heater-off")
+
+
+@pytest.mark.parametrize("event", ["logoff", "end session", "suspend"])
+def test_windows_ends_the_recorder_only_once_the_heater_is_off(lab, path, heating, event):
+    lab.set(windows="running")
+    recorder = heating()
+    lab.set(windows=event)
+    ending(recorder)
+    assert lab.get("volts_when_ended", 0) == 0 and open_data(path).status == "interrupted"
+    assert "confirmed by read-back" in open_data(path).first_event("heater-off").text
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs another process's descriptors")
+def test_the_recorders_standard_input_is_no_pipe(lab, heating):
+    assert os.readlink(f"/proc/{heating().process.pid}/fd/0") == os.devnull
+
+
+@needs_posix
+@pytest.mark.parametrize(("call", "name"), [("tc08 open", "SIGINT"), ("daq open", "SIGINT"), ("tc08 open", "SIGKILL")])
+def test_an_open_that_blocks_neither_hides_ctrl_c_nor_outlives_the_command(lab, path, call, name):
+    lab.set(hang=[call])
+    real_setup().save(setup := path.with_suffix(".toml"))
+    with subprocess.Popen([*COMMAND, "record", setup, "-o", path], stderr=subprocess.PIPE, text=True) as process:
+        wait_for(lambda: lab.has_hung_at(call))
+        (recorder,) = psutil.Process(process.pid).children()
+        process.send_signal(getattr(signal, name))
+        assert process.wait(30) != 0 and "Traceback" not in process.stderr.read()
+    wait_for(lambda: not recorder.is_running() or recorder.status() == psutil.STATUS_ZOMBIE, 30)
+    assert lab.steps() == [] and not path.exists()
+
+
+def test_a_read_back_that_hangs_cuts_the_heater(lab, path, heating):
+    heating()
+    lab.set(hang=["daq read"])
+    wait_for(lambda: lab.volts() == 0, 15)
+    wait_for(lambda: WATCH.warning)
+    lab.set(hang=[])
+    wait_for(lambda: not WATCH.warning)
+
+
+def test_a_logger_that_hangs_cuts_the_heater(lab, heating):
+    recorder = heating(real_setup(limits={"stale": 1.5}))
+    lab.set(hang=["tc08 read"])
+    wait_for(lambda: lab.volts() == 0, 15)
+    recorder.stop()
+    assert ending(recorder).reason.startswith("stale readings")
+
+
+def test_a_stuck_relay_with_no_read_back_fails_the_command(path):
+    stuck = {"read_back": False, "stuck_heater": 0.0}
+    setup = ready("lumped-fouled-wire", excitation={"duration": 2.0}, limits={"temperature": 21.2}, simulation=stuck)
+    setup.save(file := path.with_suffix(".toml"))
+    done = thermobench("record", file, "-o", path, "--speed", 1000)
+    assert done.returncode == 1 and "ALARM" in done.stderr and STILL_ON in done.stderr.splitlines()[-1]
+    assert open_data(path).status == "aborted"
+
+
+def test_a_script_is_prompted_for_a_step_by_hand_and_does_not_wait_past_the_end(lab, path, capsys):
+    with pytest.raises(DeviceError, match=f"never marked.*{STILL_ON}"):
+        record(real_setup({"kind": "manual"}, recording={"end": 1.5}), path)
+    assert "Make the step by hand now" in capsys.readouterr().err
+    assert open_data(path).status == "aborted" and open_data(path).span()[1] < 3
+
+
+@needs_posix
+def test_a_script_marks_with_enter_and_keeps_its_input_afterwards(lab, path):
+    real_setup({"kind": "manual"}, excitation={"start": 0.0}, recording={"end": 2.0}).save(path.with_suffix(".toml"))
+    script = (
+        "import sys; from thermobench.app import record\n"
+        "print(record(sys.argv[1] + '.toml', sys.argv[1] + '.run').status, flush=True); print(input())"
+    )
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    with subprocess.Popen([sys.executable, "-c", script, path.with_suffix("")], text=True, **pipes) as process:
+        assert any("Make the step" in line for line in process.stderr)
+        print("\n", file=process.stdin, flush=True)
+        assert process.stdout.readline() == "complete\n"
+        assert process.communicate("mine\n", timeout=30)[0] == "mine\n"

@@ -1,0 +1,56 @@
+"""Close the runs that a crash cut off, and write off those of their heaters that are this computer's."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from thermobench.app.data.loading import open_data
+from thermobench.app.data.runs.reader import recover
+from thermobench.app.recording.used_heaters import last_use
+from thermobench.app.setups.messages import parse_table
+from thermobench.drivers.settings import HeaterSettings, Instruments
+from thermobench.errors import InputError
+
+
+@dataclass(frozen=True)
+class Recovery:
+    path: Path
+    heater: HeaterSettings | None = None  # to write off
+    was_heating: bool = False
+    text: str = ""  # what will be done about the heater
+
+
+def plan_recoveries(paths: list[Path]) -> list[Recovery]:
+    """It only reads."""
+    return [_plan(path) for path in paths]
+
+
+def _plan(path: Path) -> Recovery:
+    try:
+        data = open_data(path)
+        table = (data.original_setup or {}).get("instruments")
+        if table is None or not data.instruments:
+            return Recovery(path)
+        heater, identity = parse_table(Instruments, table).heater, data.instruments[0]
+    except InputError:
+        return Recovery(path, text="Its bench cannot be told, so no heater will be switched. Check yours by hand.")
+    switches = [event.kind for event in data.events if event.kind in ("prompt", "heater-on", "heater-off")]
+    if switches[-1:] == ["heater-off"]:
+        return Recovery(path, text="Its heater had been switched off.")
+    name = str(identity.get("name", "Its heater"))
+    about = ", ".join(str(identity[key]) for key in ("kind", "serial") if key in identity)
+    used = last_use(name)
+    if used is None or used.settings != heater or used.identity.get("serial") != identity.get("serial"):
+        return Recovery(
+            path,
+            text=f"Its bench ({name}; {about}) is not one that this computer has used, so nothing will be switched "
+            "from here. Its heater may have been left on: have that bench checked.",
+        )
+    if heater.kind == "manual":
+        return Recovery(path, heater if switches else None, bool(switches), "Its heater is switched by hand.")
+    # With no step on record too: the crash may have come just after it.
+    return Recovery(path, heater, bool(switches), f"{name} ({about}) will be written off.")
+
+
+def close_runs(paths: list[Path]) -> None:
+    for path in paths:
+        recover(path)
