@@ -38,10 +38,11 @@ def _profile(experiment: Experiment, estimates: Estimates) -> list[Plot]:
     if sensors[0].z == sensors[-1].z:
         return []
     edges = 1e3 * floats(_edges(experiment, values_of(experiment, estimates), sensors))
-    depths, steps, marks = [], [], []
+    depths: list[float] = []
+    steps, marks = [], []
     for sensor, span in zip(sensors, pairwise(edges), strict=True):
         k = estimates.get(sensor.key("conductivity"))
-        if k is None or k.value is None or k.sd is None:
+        if k is None or k.value is None or k.sd is None or k.low is None or k.high is None:
             continue
         depths += span
         steps += [(k.value, k.low, k.high)] * 2

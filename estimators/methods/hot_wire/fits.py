@@ -31,7 +31,7 @@ def fit_layered(experiment: Experiment) -> Solution:
 
 def _share_within_layers(experiment: Experiment, solution: Solution) -> None:
     """Sensors that share a layer share its values, and their errors."""
-    copies = {}
+    copies: dict[str, str] = {}
     for members, name in product(Layers.of(experiment).members, OF_A_LAYER):
         keys = [sensor.key(name) for sensor in members]
         fitted = [key for key in keys if key in solution.values]

@@ -9,6 +9,7 @@ import numpy as np
 from thermobench.estimators.effect import Effect
 from thermobench.estimators.experiment import Experiment, Sensor, Values
 from thermobench.estimators.fitting.unknowns import for_each_sensor
+from thermobench.estimators.method import values_of
 from thermobench.estimators.methods.hot_wire.layers import INTERFACES_NAME, Layers, interface_key, stated_bounds
 from thermobench.estimators.methods.hot_wire.options import LAYERS
 from thermobench.estimators.methods.hot_wire.parameters import INTERFACE, OF_A_LAYER
@@ -101,7 +102,7 @@ def _may_share(experiment: Experiment, one: Sensor, other: Sensor) -> bool:
 
 
 def _shared_values(fitted: Values, groups: _Groups) -> dict[str, float]:
-    shared = {}
+    shared: dict[str, float] = {}
     for group in groups:
         for name in OF_A_LAYER:
             keys = [sensor.key(name) for sensor in group]
@@ -111,7 +112,7 @@ def _shared_values(fitted: Values, groups: _Groups) -> dict[str, float]:
 
 
 def _describe(experiment: Experiment, estimates: Mapping[str, Estimate]) -> str:
-    values = experiment.known | {name: e.value for name, e in estimates.items() if e.value is not None}
+    values = values_of(experiment, estimates)
     depths = sorted(1e3 * at for name, at in values.items() if name.startswith(f"{INTERFACE.name}["))
     if not depths:
         return "No interface is estimated: that takes the layered estimator, and sensors in unlike layers."
