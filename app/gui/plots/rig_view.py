@@ -67,7 +67,9 @@ class RigView(QWidget):
         shown = {name: by_name[name.casefold()] for name in channels if name.casefold() in by_name}
         finite = [0.0, *filter(math.isfinite, shown.values())]
         low, high = min(finite), max(finite)
-        reach = round_step(max(high, -low, _LEAST_SPAN))
+        greatest = max(high, -low, _LEAST_SPAN)
+        step = round_step(greatest / 8)
+        reach = step * math.ceil(greatest / step)
         falls = -low > 0.2 * reach
         self.moment = Moment(shown, (-reach if falls else 0.0, reach if high > 0.2 * reach or not falls else 0.0))
         self._redraw()

@@ -1,7 +1,7 @@
 """A method's parameters: which are known, how well, and what the simulated bench should use."""
 
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -26,6 +26,7 @@ _HEADINGS = {
     "Simulated": "The true value, for the simulated bench, plans and Monte Carlo",
 }
 
+_ESTIMATED, _UNUSED = "estimate", "not used"
 _EFFECTS_NOTE = (
     "Give a value only if you know it, such as a lag from a data sheet. The fit then always allows for that effect. "
     "A simulated value gives the simulated bench that flaw."
@@ -122,6 +123,12 @@ class ParameterForm(QWidget):
             self._source = source
             self._show_rows()
 
+    def show_estimated(self, names: Collection[str] | None) -> None:
+        """Say which empty values the fit will estimate, and which it has no use for. None: it is not known."""
+        for name, made in self.rows.items():
+            if made.value.placeholderText() in (_ESTIMATED, _UNUSED):
+                made.value.setPlaceholderText(_ESTIMATED if names is None or name in names else _UNUSED)
+
     def _applies(self, made: _Row) -> bool:
         return not made.parameter.sources or self._source in made.parameter.sources
 
@@ -147,7 +154,7 @@ class ParameterForm(QWidget):
     def _add(self, grid: QGridLayout, line: int, name: str, parameter: Parameter) -> None:
         unit, scale = shown_unit(parameter.unit)
         estimated, suffix = parameter.role == "model", name.removeprefix(parameter.name)
-        empty = "estimate" if estimated and grid is self._grid else ""
+        empty = _ESTIMATED if estimated and grid is self._grid else ""
         made = _Row(
             f"{parameter.symbol}{suffix}  {parameter.label}",
             number_field(scale, "as above" if suffix and not parameter.numbered else empty),

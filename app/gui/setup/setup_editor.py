@@ -9,6 +9,7 @@ from typing import Any
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QDialog, QTabWidget, QWidget
 
+from thermobench.app.analysis.experiments import blank_experiment
 from thermobench.app.data.dataset import FLOW, POWER
 from thermobench.app.gui.setup.parameter_form import ParameterForm
 from thermobench.app.gui.widgets.basic import box, button, column, label, lay_out, row, scrolled
@@ -19,7 +20,8 @@ from thermobench.app.gui.widgets.theme import say
 from thermobench.app.setups.bench_tables import Limits, Recording, Simulation
 from thermobench.app.setups.setup import Setup, folder_of, foreign_fit_keys, method_of
 from thermobench.app.setups.tables import Excitation, FitOptions, SensorEntry
-from thermobench.errors import InputError
+from thermobench.errors import FitError, InputError
+from thermobench.estimators.whole_fit import choose_estimator
 
 _SOURCES = ("power", "temperature_step", "flux", "inlet", "free")
 _STATED = {
@@ -49,6 +51,18 @@ def _following(table: Mapping[str, Any], before: Sequence[str], after: Sequence[
             elif index in renamed:
                 changed[part][f"{plain}[{renamed[index]}]"] = value
     return changed
+
+
+def _estimated(setup: Setup) -> set[str] | None:
+    """The parameters that its estimator fits, if that can be told without data."""
+    method = method_of(setup)
+    try:
+        experiment = blank_experiment(setup)
+        estimator = choose_estimator(method, experiment, setup.fit.estimator)
+        model = None if estimator.formula else (estimator.model or method.model)(experiment)
+    except (InputError, FitError):
+        return None
+    return None if model is None else {unknown.parameter.name for unknown in model.unknowns}
 
 
 class SetupEditor(QTabWidget):
@@ -217,6 +231,8 @@ class SetupEditor(QTabWidget):
             self.setup, self.problem = Setup.from_dict(self._gather(), self._folder), ""
         except InputError as error:
             self.setup, self.problem = None, str(error)
+        if self.setup is not None:
+            self.parameters.show_estimated(_estimated(self.setup))
         self.changed.emit()
 
 

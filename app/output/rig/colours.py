@@ -14,8 +14,8 @@ _MATERIALS: dict[Material, tuple[str, str]] = {
     "fluid": ("#e0eefa", "#1f3142"),
     "grains": ("#cdc3ae", "#665f4f"),
     "wall": ("#98a1ac", "#707986"),
-    "metal": ("#c3c9d1", "#8d96a2"),
-    "coating": ("#e9ecef", "#565d68"),
+    "metal": ("#c3c9d1", "#626b77"),
+    "coating": ("#e9ecef", "#434952"),
     "deposit": ("#a98552", "#a07c48"),
     "heater": ("#d6331f", "#ff6a4d"),
 }

@@ -137,7 +137,7 @@ def right_axis(ruler: Ruler, x: float, look: Look) -> Iterator[Shape]:
     """On the right, as the flow comes in on the left."""
     if not ruler.axis.label:
         return
-    for y, text in ruler.marks(24):
+    for y, text in ruler.marks(18):
         yield Line([(x, y), (x + 4, y)], look.muted)
         yield Text((x + 7, y), text, look.muted, "left")
     title = f"{ruler.axis.label} ({ruler.unit.unit})"

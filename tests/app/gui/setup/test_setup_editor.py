@@ -91,3 +91,19 @@ def test_a_sensor_s_own_values_follow_its_name(editor, qtbot):
     qtbot.keyClicks(name, "TC12")  # on the way it is TC1, as another is
     truth = editor.setup.simulation.truth
     assert truth["conductivity[TC12]"] == 0.13 and not {"conductivity[TC5]", "conductivity[TC1]"} & truth.keys()
+
+
+def test_an_empty_value_says_whether_it_will_be_estimated(editor):
+    editor.load(ready("hot-wire-borehole"))
+    hints = {name: made.value.placeholderText() for name, made in editor.parameters.rows.items()}
+    assert (hints["probe_resistance"], hints["core_radius"]) == ("estimate", "not used")
+
+
+def test_no_estimator_of_any_setup_upsets_the_forms(editor):
+    for entry in shelf.ready_made():
+        editor.load(load_setup(entry.path))
+        field = editor.forms["fit"].fields["estimator"]
+        for index in range(field.count()):
+            field.setCurrentIndex(index)
+            field.edited.emit()
+            assert editor.problem or editor.setup.fit.estimator == field.value()
