@@ -83,14 +83,32 @@ def fit(
         result = bias_corrected(result, simulated)
     checks = list(_recording_checks(data))
     notices += [Notice(check.code, f"{check.text} {check.advice}") for check in checks]
-    return replace(result, simulated=data.simulated, warnings=result.warnings + notices, checks=result.checks + checks)
+    return replace(
+        result,
+        parameters=_in_order_of_sensors(result.parameters, setup),
+        simulated=data.simulated,
+        warnings=result.warnings + notices,
+        checks=result.checks + checks,
+    )
+
+
+def _in_order_of_sensors(parameters: dict[str, Estimate], setup: Setup) -> dict[str, Estimate]:
+    """Where sensors share an unknown, a fit gives those that were estimated before those that follow from them."""
+    quantities = list(dict.fromkeys(name.partition("[")[0] for name in parameters))
+    places = {f"{sensor.channel}]": place for place, sensor in enumerate(setup.sensors)}
+
+    def place_of(name: str) -> tuple[int, int]:
+        quantity, _, sensor = name.partition("[")
+        return quantities.index(quantity), places.get(sensor, len(places))
+
+    return {name: parameters[name] for name in sorted(parameters, key=place_of)}
 
 
 def _recording_checks(data: Dataset) -> Iterator[Check]:
     repeats = data.first_event("repeats")
     if repeats is not None:
         advice = "Repeated readings make the noise seem smaller than it is. Record with a longer period."
-        yield Check("Fresh samples", False, repeats.text, "repeated-samples", advice)
+        yield Check("Fresh samples", False, repeats.text, "repeated-samples", advice, grave=True)
 
 
 def _incidents(data: Dataset) -> Iterator[Notice]:

@@ -3,8 +3,8 @@
 import sys
 import threading
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -16,8 +16,10 @@ _CLEAR = "\r" + " " * 79 + "\r"
 def say(text: str, passing: bool = False) -> None:
     """On a terminal a passing line is written over by the next. A closed terminal must not end a run."""
     with suppress(OSError):
-        terminal = sys.stderr.isatty()
-        print(_CLEAR * terminal + text, end="" if passing and terminal else "\n", file=sys.stderr, flush=True)
+        if sys.stderr.isatty():
+            print(_CLEAR + text, end="" if passing else "\n", file=sys.stderr, flush=True)
+        else:
+            print(text, file=sys.stderr, flush=True)
 
 
 def _interval() -> float:
@@ -34,6 +36,17 @@ def counter(what: str) -> Callable[[int, int], None]:
             say(f"{what}: {done} of {total}", passing=done < total)
 
     return show
+
+
+@contextmanager
+def passing_progress(what: str) -> Iterator[Callable[[int, int], None]]:
+    """For work that is usually quick: it says nothing at first, and on a terminal leaves no line behind."""
+    show = counter(what)
+    try:
+        yield lambda done, total: show(done, total) if done < total else None
+    finally:
+        if sys.stderr.isatty():
+            say("", passing=True)
 
 
 class RecordingProgress:

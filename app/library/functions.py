@@ -122,15 +122,25 @@ def montecarlo(
     return recast(forecasts.montecarlo(setup, runs, seed, executor=executor, progress=progress), Spreads)
 
 
-def plan(setup: SetupSource, *, rise: float | None = None, precision: float = 0.05) -> Forecast:
+def plan(
+    setup: SetupSource,
+    *,
+    rise: float | None = None,
+    precision: float = 0.05,
+    vary: str | None = None,
+    values: Sequence[float] | None = None,
+    progress: Progress | None = None,
+) -> Forecast:
     """Predict the errors that a run will give, and suggest a power and a duration.
 
     `setup` has rough values in its [simulation] table. `rise` is the hottest sensor's wanted rise in K, and `precision`
-    half the width of the wanted 95 % intervals, as a fraction.
+    half the width of the wanted 95 % intervals, as a fraction. `vary` names a number of the setup, such as "power",
+    against whose `values` the errors are also given. `progress(done, total)` cancels by raising.
 
     Gives the `expected` errors, the `peak_rise` and the `advice`, with `plot()` and `records()`.
     """
-    return recast(forecasts.plan(setup, rise=rise, precision=precision), Forecast)
+    found = forecasts.plan(setup, rise=rise, precision=precision, vary=vary, values=values, progress=progress)
+    return recast(found, Forecast)
 
 
 def campaign(

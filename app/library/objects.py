@@ -13,6 +13,7 @@ from thermobench.app.output.campaign_report import channels_in
 from thermobench.app.output.figures import figure_of
 from thermobench.app.output.fit_views import fit_plots
 from thermobench.app.output.palette import Palette
+from thermobench.app.output.plan_tables import against_rows
 from thermobench.app.output.readings import readings_plots
 from thermobench.app.output.spreadsheets import Sheet
 from thermobench.app.setups.messages import suggestion
@@ -153,7 +154,7 @@ class Forecast(Plan):
     """The errors that a run should give, and a suggestion, as `plan` gives them."""
 
     def plot(self) -> "Figure":
-        """Draw the rises that are expected. Gives a Matplotlib figure."""
+        """Draw the errors against what is varied, or else the expected rises. Gives a Matplotlib figure."""
         return drawn(self.plots[:1], [])
 
     def records(self) -> list[dict[str, Any]]:
@@ -161,6 +162,8 @@ class Forecast(Plan):
         return _records(self.expected)
 
     def _rows(self) -> tables.Rows:
+        if self.against is not None:
+            return against_rows(self.against)
         return [row[:4] for row in tables.parameter_rows({name: e for name, e in self.expected.items() if e.main})]
 
     def __repr__(self) -> str:

@@ -18,6 +18,13 @@ _REMEDIES = {
     "positions": "Fix the sensors more firmly in place, and lower [fit] position_sd to match",
     "stated position": "Measure the sensors' positions more closely",
     "stated length": "Measure the heated length more closely",
+    "inlet": "Use a larger step, so that the inlet's own noise counts for less",
+    "remaining misfit": "Find what the model misses: look at each sensor's residuals, and try the effects",
+    "choice of window": "Fit only the times at which the model holds",
+    "rival effects": "Find out which effect the bench has and tick it alone, or record for longer to tell them apart",
+    "effects left out": "Allow for the effect that the residuals call for: tick it, or choose Auto",
+    "sizes of the effects": "Measure the effect on its own, and state it in [known] or [priors]",
+    "sensors' gains": "Calibrate the sensors against each other",
     "unknown sign": "Place the sensor further from the axis",
 }
 

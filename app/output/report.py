@@ -113,6 +113,8 @@ class _Report:
         yield heading("Checklist", new_page=True)
         yield table(tables.check_rows(result), (1,))
         yield from map(paragraph, tables.remarks(result))
+        if result.findings:
+            yield heading("Effects of the bench") + table(tables.effect_rows(result), (0, 1))
         if any(e.shares for e in main.values()):
             yield heading("Where the variance comes from")
             yield document.share_bars(main.values())

@@ -36,24 +36,20 @@ def how_fitted(result: FitResult) -> str:
 
 
 def effect_sentences(result: FitResult) -> list[str]:
-    """What was found of the bench: first the effects in the model, then those that the residuals call for."""
-    order = ("kept", "rival", "called-for")
-    return [finding.text for state in order for finding in result.findings if finding.state == state and finding.text]
-
-
-def left_out(result: FitResult) -> str:
-    """What the intervals do not allow for."""
-    if not result.leaves_out:
-        return ""
-    *others, last = (name.replace("_", " ") for name in result.leaves_out)
-    names = f"{', '.join(others)} and {last}" if others else last
-    return f"The intervals leave out the errors of {names}, which the setup does not state in [uncertainty]."
+    """What was found of the bench, less what the verdict says already. Rivals share one sentence."""
+    texts = [finding.text for state in ("kept", "called-for") for finding in result.findings if finding.state == state]
+    sentences = [text for text in texts if text not in result.verdict]
+    rivals = [finding.effect for finding in result.findings if finding.state == "rival"]
+    if rivals:
+        them = "it" if len(rivals) == 1 else "them"
+        names = " or ".join(filter(None, [", ".join(rivals[:-1]), rivals[-1]]))
+        sentences.append(f"The data cannot rule out {names}, so the intervals allow for {them}.")
+    return sentences
 
 
 def cautions(result: FitResult) -> list[str]:
     """What a reader of the main results alone must also know."""
-    said = [notice.message for notice in result.warnings if notice.code in _CAUTIONS]
-    return list(dict.fromkeys(filter(None, [*said, left_out(result)])))
+    return [notice.message for notice in result.warnings if notice.code in _CAUTIONS]
 
 
 def _wrapped(text: str) -> str:
@@ -87,11 +83,13 @@ def for_terminal(result: FitResult, name: str, everything: bool) -> str:
     rest = others | by_sensor if everything else others
     if rest:
         parts.append(_values(rest, "Other results", "", ""))
+    if everything and result.findings:
+        parts.append("\n".join(_wrapped("{}: {}. {}".format(*row)) for row in tables.effect_rows(result)[1:]))
     parts.append(_checks(result, everything))
     parts.append("\n".join(_wrapped(f"Note: {text}") for text in tables.remarks(result)))
     if not everything:
         folded = f"the {len(by_sensor)} values of single sensors, and " if by_sensor else ""
-        parts.append(f"Add --all to see {folded}every check.")
+        parts.append(f"Add --all to see {folded}every effect and check.")
     return "\n\n".join(filter(None, parts))
 
 
@@ -108,5 +106,8 @@ def _checks(result: FitResult, everything: bool) -> str:
     passed = sum(check.passed is True for check in result.checks)
     made = sum(check.passed is not None for check in result.checks)
     shown = [row for row in tables.check_rows(result)[1:] if everything or row[1] == tables.FAILS]
-    lines = [_wrapped(f"{name}: {outcome}. {detail}") for name, outcome, detail in shown]
+    lines = []
+    for name, outcome, detail in shown:
+        told = outcome == tables.FAILS and detail in result.verdict
+        lines.append(_wrapped(f"{name}: {outcome}, as said above." if told else f"{name}: {outcome}. {detail}"))
     return "\n".join([f"{passed} of {made} checks pass.", *lines])

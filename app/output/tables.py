@@ -74,6 +74,14 @@ def check_rows(result: FitResult) -> Rows:
     return [["Check", "Result", "Detail"], *rows]
 
 
+def effect_rows(result: FitResult) -> Rows:
+    """Those that matter most come first."""
+    words = {"kept": "in the model", "called-for": "called for", "rival": "not ruled out", "absent": "not seen"}
+    findings = [finding for state in words for finding in result.findings if finding.state == state]
+    rows = [[finding.effect, words[finding.state], finding.text or f"{finding.title}."] for finding in findings]
+    return [["Effect", "Finding", "Detail"], *rows]
+
+
 def remarks(result: FitResult) -> list[str]:
     """The warnings that are not already lines of the checklist."""
     failed = {check.code for check in result.checks if check.passed is False}

@@ -1,6 +1,6 @@
 from argparse import ArgumentParser, Namespace
 
-from thermobench.app.cli.progress import counter
+from thermobench.app.cli.progress import passing_progress
 from thermobench.app.cli.shared import FIT_OPTIONS, add_shared, data_and_setup, print_json
 
 SUMMARY = "Fit a run or a data file"
@@ -17,7 +17,8 @@ def run(options: Namespace) -> None:
     from thermobench.app.output.summary import for_terminal
 
     data, setup = data_and_setup(options)
-    result = fits.fit(data, setup, progress=counter("Simulated runs"))
+    with passing_progress("Fitting") as progress:
+        result = fits.fit(data, setup, progress=progress)
     if data.identity:
         store_fit(data.path, setup, result)
     if options.json:

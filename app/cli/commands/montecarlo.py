@@ -8,7 +8,7 @@ SUMMARY = "Simulate a setup many times and refit it"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    add_shared(parser, "setup", "--estimator", "--json")
+    add_shared(parser, "setup", "--estimator", "--effects", "--json")
     parser.add_argument("--runs", type=int, default=400, metavar="N")
     parser.add_argument("--seed", type=int, default=0, metavar="N")
     parser.add_argument("--jobs", type=int, metavar="N", help="processes to use; the result is the same")

@@ -48,6 +48,7 @@ def editing(path: Path) -> Iterator[sqlite3.Connection]:
             db.execute("BEGIN IMMEDIATE")
             if format_of(db) < 2:
                 _upgrade(db, meta, path.parent)
+                write_meta(db, {"created": path.stat().st_mtime})  # or each stored fit would give it a new date
             yield db
     except (sqlite3.Error, OverflowError) as error:
         raise OSError(f"{path.name} cannot be written ({error}). What it held is unchanged.") from error

@@ -71,7 +71,7 @@ def summary_of(path: Path) -> RunSummary:
     texts = {key: value for key, value in current.table.items() if isinstance(value, str)}
     return RunSummary(
         path,
-        meta.started or path.stat().st_mtime,
+        float(meta.started or meta.created or path.stat().st_mtime),
         meta.status,
         meta.reason,
         method=texts.get("method", ""),

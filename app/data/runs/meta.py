@@ -25,6 +25,7 @@ class Meta:
     simulated: bool
     reason: str = ""
     started: float | None = None
+    created: float | None = None  # of the file. Imported data may have no date of their own
     setup: dict[str, Any] | None = None
     clean: str | None = None
     title: str = ""
@@ -49,6 +50,7 @@ def _is_notice(value: Any) -> bool:
 _OPTIONAL: dict[str, Callable[[Any], bool]] = {
     "reason": _is_text,
     "started": is_date,
+    "created": is_date,
     "setup": lambda value: isinstance(value, dict),
     "clean": _is_text,
     "title": _is_text,

@@ -2,6 +2,7 @@
 
 import os
 import sqlite3
+import time
 import uuid
 import zlib
 from collections.abc import Iterable, Mapping
@@ -51,7 +52,9 @@ class RunWriter:
             self._db.executemany(
                 "INSERT INTO channels VALUES (?, ?, ?)", [(i, *item) for i, item in enumerate(units.items())]
             )
-            write_meta(self._db, {"id": run_id, "version": VERSION, "status": "recording", **meta})
+            write_meta(
+                self._db, {"id": run_id, "version": VERSION, "created": time.time(), "status": "recording", **meta}
+            )
             self._db.commit()
             self._db.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA busy_timeout = 2000")
         except BaseException:

@@ -17,6 +17,7 @@ from thermobench.app.gui.fit.fit_controls import TRIED, FitControls
 from thermobench.app.gui.fit.fit_output import FitOutput, Shown
 from thermobench.app.gui.fit.fit_plots import FitPlots
 from thermobench.app.gui.fit.fit_tables import FitTables, Headline
+from thermobench.app.gui.fit.follower import Follower
 from thermobench.app.gui.fit.trial_bar import TrialBar
 from thermobench.app.gui.jobs import tasks
 from thermobench.app.gui.jobs.worker import Job
@@ -24,12 +25,14 @@ from thermobench.app.gui.setup.setup_editor import SetupDialog
 from thermobench.app.gui.widgets import dialogs
 from thermobench.app.gui.widgets.activity import Activity
 from thermobench.app.gui.widgets.basic import box, button, column, label, lay_out, row, scrolled, splitter
+from thermobench.app.output import summary
 from thermobench.app.setups.changes import LABELS, Change
 from thermobench.app.setups.setup import Setup, channels_of, clean_identity, with_clean
 from thermobench.errors import InputError
 from thermobench.estimators.result import FitResult
 
 _WELCOME = "Record a run, choose one from the list, or drop a data file on this window."
+_FOLLOWING = "A quick fit. Let go for the grade, the effects and the full errors."
 
 
 class FitPage(QWidget):
@@ -45,7 +48,8 @@ class FitPage(QWidget):
         self._path: Path | None = None
         self._runs: Sequence[RunSummary] = ()
         self.job, self._comparing = Job(self), Job(self)
-        self.amender = Amender(self)
+        self.amender, self.follower = Amender(self), Follower(self)
+        self._followed_from: FitResult | None = None  # the last whole fit that is drawn
         self.plots = FitPlots()
         self.tables = FitTables()
         self.headline = Headline()
@@ -61,13 +65,15 @@ class FitPage(QWidget):
 
     def _build(self) -> None:
         self.title.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        side = scrolled(box(column(Activity(self.job), self.headline, (self.controls, 1))))
+        panel = box(column(self.headline, (self.controls, 1)))
+        panel.setContentsMargins(0, 0, 4, 0)
+        side = scrolled(panel)
         side.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         side.setMinimumWidth(320)
         self.tables.setCornerWidget(Activity(self._comparing))
         views = splitter("fit tables", self.plots, self.tables, (69, 31), vertical=True)
         left = box(column((views, 1), self.trial))
-        top = row(self.simulated, (self.title, 1), self.setup_button, self.output)
+        top = row(self.simulated, (self.title, 1), Activity(self.job), self.setup_button, self.output)
         lay_out(self, column(top, (splitter("fit", left, side, (70, 30)), 1)))
 
     def _connect(self) -> None:
@@ -75,7 +81,9 @@ class FitPage(QWidget):
         self.controls.bias_chosen.connect(lambda runs: self._correct(lambda s: s.changed(fit={"bias_runs": runs})))
         self.controls.clean_chosen.connect(self._choose_clean)
         self.controls.stored_chosen.connect(self._open_stored)
+        self.plots.window_moving.connect(self._moving)
         self.plots.window_dragged.connect(self._dragged)
+        self.follower.followed.connect(self._followed)
         self.tables.currentChanged.connect(self._compare)
         self.job.failed.connect(self._failed)
         self.job.busy_changed.connect(self._busy)
@@ -118,7 +126,7 @@ class FitPage(QWidget):
             self._reset("No run is open", _WELCOME)
 
     def _reset(self, title: str, text: str) -> None:
-        self.run = self.own = self.setup = self._path = None
+        self.run = self.own = self.setup = self._path = self._followed_from = None
         self.title.setText(title)
         self.simulated.hide()
         self.trial.hide()
@@ -231,6 +239,25 @@ class FitPage(QWidget):
             self.trial.show_changes(self._tried())
         dialogs.tell(self, f"{path.stem} is not amended", text)
 
+    def _moving(self, first: float, last: float) -> None:
+        if self._path is None or self.setup is None or self._followed_from is None:
+            return
+        if not self.follower.active:
+            self.job.cancel()
+            self._clear(_FOLLOWING, "muted")
+            self.output.setEnabled(False)
+            self.follower.begin(self._path, self.setup, self._followed_from)
+        self.controls.set_window(first, last)
+        self.follower.move(first, last)
+
+    def _followed(self, outcome: FitResult | str) -> None:
+        if isinstance(outcome, str):
+            self.headline.say(outcome, "bad")
+        else:
+            self.headline.say(_FOLLOWING, "muted")
+            self.headline.show_numbers(summary.grouped(outcome).main.values())
+            self.plots.show_moving(outcome.curves)
+
     def _dragged(self, first: float, last: float) -> None:
         self.controls.set_window(first, last)
         self.refit()
@@ -264,6 +291,7 @@ class FitPage(QWidget):
 
     def _clear(self, text: str, look: str) -> None:
         self.result = None
+        self.follower.end()
         self._comparing.cancel()
         self.headline.say(text, look)
         self.tables.show_result(None)
@@ -276,7 +304,7 @@ class FitPage(QWidget):
 
     def _show(self, result: FitResult) -> None:
         assert self._path is not None and self.setup is not None
-        self.result = result
+        self.result = self._followed_from = result
         self.headline.show_result(result)
         self.tables.show_result(result)
         self.controls.show_result(result)

@@ -27,11 +27,12 @@ class Headline(QWidget):
         self.numbers.setTextFormat(Qt.TextFormat.RichText)
         for text in (self.verdict, self.numbers, self.effects):
             text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        lay_out(self, column(self.verdict, self.numbers, self.effects))
+        lay_out(self, column(self.verdict, self.numbers, self.effects, None))
 
     def say(self, text: str, look: str) -> None:
         """In place of a result, never beside an old one."""
         say(self.verdict, text, look)
+        self.setMinimumHeight(self.height() if self.numbers.text() else self.minimumHeight())  # keep the controls still
         self.numbers.clear()
         self.effects.hide()
 
@@ -43,8 +44,9 @@ class Headline(QWidget):
 
     def show_result(self, result: FitResult) -> None:
         self.say(result.verdict, summary.GRADE_LOOKS[result.grade])
+        self.setMinimumHeight(0)
         self.show_numbers(summary.grouped(result).main.values())
-        self.effects.setText("\n".join(summary.effect_sentences(result)))
+        self.effects.setText("\n".join([*summary.effect_sentences(result), *summary.cautions(result)]))
         self.effects.setVisible(bool(self.effects.text()))
 
 
@@ -57,6 +59,7 @@ class FitTables(QTabWidget):
         self.parameters.setSelectionBehavior(TableView.SelectionBehavior.SelectRows)
         self.by_sensor = QCheckBox()
         self.errors = QTextBrowser()
+        self.effects = TableView()
         self.checks = TableView()
         self.correlations = TableView()
         self.comparison = TableView(even=True)
@@ -67,6 +70,7 @@ class FitTables(QTabWidget):
         pages = {
             "Results": box(results),
             "Errors": self.errors,
+            "Effects": self.effects,
             "Checklist": self.checks,
             "Correlations": self.correlations,
             "Estimators": self.comparison,
@@ -91,14 +95,14 @@ class FitTables(QTabWidget):
         self._result = result
         self._show_parameters()
         self.correlations.show_rows(tables.correlation_rows(result) if result else [])
+        self.effects.show_rows(tables.effect_rows(result) if result else [])
         if result is None:
             self.errors.clear()
             self.checks.show_rows([])
             self.setTabText(self.indexOf(self.checks), "Checklist")
             return
         main = summary.grouped(result).main
-        advice = " ".join(filter(None, [budget.best_change(main), summary.left_out(result)]))
-        self.errors.setHtml(document.paragraph(advice) + document.share_bars(main.values()))
+        self.errors.setHtml(document.paragraph(budget.best_change(main)) + document.share_bars(main.values()))
         self._show_checks(result)
 
     def _show_parameters(self) -> None:

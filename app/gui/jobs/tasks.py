@@ -2,13 +2,14 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from importlib import import_module
 from pathlib import Path
 from typing import NamedTuple
 
 from thermobench.app.analysis import fits, forecasts
 from thermobench.app.analysis.amendments import amend
-from thermobench.app.analysis.experiments import as_recorded
+from thermobench.app.analysis.experiments import as_recorded, build_experiment
 from thermobench.app.data.dataset import Dataset, Event
 from thermobench.app.data.importing.step import guess_step
 from thermobench.app.data.loading import open_data, open_with
@@ -18,9 +19,10 @@ from thermobench.app.gui.jobs.pyramid import Pyramid
 from thermobench.app.output import tables
 from thermobench.app.recording.recorder import force_off
 from thermobench.app.setups.data_table import DataOptions
-from thermobench.app.setups.setup import Setup
+from thermobench.app.setups.setup import Setup, method_of, with_options
 from thermobench.app.system.parallel import worker_pool
 from thermobench.errors import FitError, InputError
+from thermobench.estimators import whole_fit
 from thermobench.estimators.design.montecarlo import MonteCarloResult
 from thermobench.estimators.plots import Plot, Trace, thinned
 from thermobench.estimators.progress import Progress
@@ -106,6 +108,18 @@ def fit_run(path: Path, setup: Setup, progress: Progress) -> Fitted:
     result = fits.fit(path, setup, progress=progress)
     stored = store_fit(path, setup, result)
     return Fitted(result.thinned(), list_fits(path), stored)
+
+
+@lru_cache(maxsize=1)
+def _held(path: Path, modified: int) -> Dataset:
+    """A drag asks for the same run many times a second."""
+    return open_data(path)
+
+
+def follow(path: Path, setup: Setup, earlier: FitResult, window: tuple[float, float]) -> FitResult:
+    """A quick fit to another window. It is not stored, and no bias is taken off."""
+    experiment = build_experiment(with_options(setup, window=window), _held(path, path.stat().st_mtime_ns))
+    return replace(whole_fit.refit(method_of(setup), experiment, earlier).thinned(), plots=[])
 
 
 def compare(path: Path, setup: Setup) -> tables.Rows:

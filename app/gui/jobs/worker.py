@@ -29,6 +29,7 @@ class _Process:
 class _Pool:
     def __init__(self) -> None:
         self._lock = threading.Lock()
+        self._warming = threading.Lock()
         self._idle = list[_Process]()
         self._all = list[_Process]()
 
@@ -38,10 +39,31 @@ class _Pool:
                 if (worker := self._idle.pop()).process.is_alive():
                     return worker
                 self._all.remove(worker)
-            self._all.append(worker := _Process())
-            atexit.unregister(self.close)
-            atexit.register(self.close)  # after multiprocessing's own, so that it runs first and nothing is waited for
-            return worker
+            return self._spawn()
+
+    def _spawn(self) -> _Process:
+        self._all.append(worker := _Process())
+        atexit.unregister(self.close)
+        atexit.register(self.close)  # after multiprocessing's own, so that it runs first and nothing is waited for
+        return worker
+
+    def keep_spare(self, warm_up: Callable[[], object]) -> None:
+        """Unless two workers are idle, start another in the background, and have it call `warm_up`."""
+        if len(self._idle) < _MOST_IDLE and self._warming.acquire(blocking=False):
+            threading.Thread(target=self._add_spare, args=(warm_up,), daemon=True).start()
+
+    def _add_spare(self, warm_up: Callable[[], object]) -> None:
+        try:
+            with suppress(OSError):
+                with self._lock:
+                    worker = self._spawn()
+                usable = False
+                with suppress(EOFError, OSError):
+                    worker.pipe.send((warm_up, (), {}, False))
+                    usable = worker.pipe.recv()[0] == "done"
+                self.give_back(worker, usable)
+        finally:
+            self._warming.release()
 
     def give_back(self, worker: _Process, usable: bool) -> None:
         with self._lock:

@@ -1,6 +1,7 @@
 import csv
 import runpy
 import shutil
+from html import escape
 from html.parser import HTMLParser
 from pathlib import Path
 from xml.etree import ElementTree
@@ -9,11 +10,13 @@ import numpy as np
 import openpyxl
 import pytest
 
-from support import ROOT, ready, simulated, thermobench, write_table
-from thermobench.app import InputError, export, fit, open_data, record, report
+from support import CASES, ROOT, ready, simulated, thermobench, write_table
+from thermobench.app import InputError, export, fit, load_setup, open_data, record, report
 from thermobench.app.data.dataset import Event
+from thermobench.app.data.runs.fits import load_fit, store_fit
 from thermobench.app.data.runs.writer import save_imported
-from thermobench.app.output import exporting
+from thermobench.app.output import budget, exporting, summary
+from thermobench.estimators.result import Estimate
 
 HOSTILE, NOTE = "=1+1<script>$x$", '@SUM(A1)<img src="x">'
 
@@ -133,3 +136,41 @@ def test_a_failed_write_leaves_the_old_file_and_no_litter(run, monkeypatch):
 def test_a_data_file_is_not_exported_over_itself(hostile):
     with pytest.raises(InputError, match="being read"):
         export(hostile.with_suffix(".csv"), hostile.with_suffix(".csv"))
+
+
+@pytest.mark.parametrize("case", ["lumped-lag", "line-source-spikes"])
+def test_the_answer_comes_first_on_every_route_and_survives_storing(case, tmp_path):
+    folder, path = CASES / "rough" / case, tmp_path / "a.run"
+    export(folder / "data.csv", path, load_setup(folder / "setup.toml").changed(fit={"effects": "auto"}))
+    result = fit(path)
+    main = [str(e) for e in result.distinct().values() if e.main]
+    answer = [result.verdict, *main, *(finding.text for finding in result.findings if finding.state == "kept")]
+    assert len(answer) > len(main) + 1
+
+    printed = " ".join(summary.for_terminal(result, "a.run", everything=False).split())
+    assert all(text in printed.partition("variance")[0] for text in answer) and "x[TC" not in printed
+    report(path, page := tmp_path / "a.html", result=result)
+    first = page.read_text("utf-8").partition("page-break-before")[0]
+    assert all(escape(text) in first for text in answer) and "<img" in first and "narrow its interval" in first
+
+    assert store_fit(path, open_data(path).setup, result)
+    stored = load_fit(path, 1)[1]
+    assert stored.to_json() == result.to_json() and stored.findings == result.findings
+    assert len(stored.ideal_curves) == len(result.ideal_curves) and stored.curves[0].baseline is not None
+
+
+def test_the_change_that_would_most_narrow_the_interval():
+    def estimate(sd, main=True, **shares):
+        return Estimate(1.0, sd, 1 - 2 * sd, 1 + 2 * sd, "", "k", "", shares, main)
+
+    wide = estimate(0.05, **{"stated power": 0.64, "noise": 0.36})
+    text = budget.best_change({"a": estimate(0.01, noise=1.0), "b": wide, "c": estimate(0.3, main=False, noise=1.0)})
+    # 0.05 is made of 0.04 and 0.03; with 0.02 in place of 0.04 it is 0.0361, which is 28 % less.
+    assert text.startswith("Measure the power") and "64 %" in text and "28 %" in text
+    assert budget.best_change({"a": Estimate(1.0, None, None, None, "", main=True)}) == ""
+
+
+def test_sensors_come_in_the_setups_order():
+    folder = CASES / "rough" / "hot-wire-interface"
+    result = fit(folder / "data.csv", folder / "setup.toml", effects="interfaces")
+    assert list(summary.grouped(result).main) == [f"conductivity[TC{number}]" for number in range(1, 9)]
