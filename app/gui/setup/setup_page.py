@@ -123,7 +123,7 @@ class SetupPage(QWidget):
             self._offer_benches()
 
         dialog = InstrumentsDialog(
-            self, self.editor.part("instruments"), channels_of(self.setup) if self.setup else [], use
+            self, self.editor.part("instruments"), channels_of(self.setup) if self.setup else [], use, self.setup
         )
         dialogs.present(dialog)
         return dialog

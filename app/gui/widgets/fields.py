@@ -4,7 +4,6 @@ import math
 import re
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from importlib import import_module
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
@@ -122,10 +121,6 @@ def number_or_name_field() -> TextField:
 
     field = TextField(parse, lambda value: value if isinstance(value, str) else show_number(value))
     return field
-
-
-def pairs_field(numbers: bool) -> Any:
-    return import_module("thermobench.app.gui.widgets.list_fields").PairsField(numbers)
 
 
 class ChoiceField(QComboBox):
