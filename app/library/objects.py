@@ -68,7 +68,7 @@ class Data(Dataset):
 
     def records(self) -> Array:
         """Give a record for each time, with a field for each channel, for `pandas.DataFrame`."""
-        sheet, names = Sheet.of(self, None), list(self.channels)
+        sheet, names = Sheet.of(self), list(self.channels)
         clock = "time (s)" if "time" in names else "time"
         table = np.full(len(sheet.time), np.nan, [(name, float) for name in (clock, *names)])
         table[clock] = sheet.time

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from thermobench.app.analysis.experiments import as_recorded
 from thermobench.app.analysis.fits import DataSource, SetupSource, as_data, as_setup, fit, resolve
+from thermobench.app.data.computed import with_computed
 from thermobench.app.data.dataset import Dataset
 from thermobench.app.data.runs.identity import find_clean, with_clean_found
 from thermobench.app.data.runs.writer import save_imported
@@ -17,6 +18,7 @@ from thermobench.app.setups.changes import RECORDING_TABLES
 from thermobench.app.setups.setup import Setup, channels_of, clean_identity, folder_of, relocated
 from thermobench.app.system import files
 from thermobench.errors import InputError
+from thermobench.estimators.result import FitResult
 from thermobench.version import VERSION
 
 _SUFFIXES = (".csv", ".xlsx", ".toml", ".py", ".png", ".svg", ".run")
@@ -65,10 +67,17 @@ def export(
         data, given = resolve(data, given)
         save_picture(fit_plots(fit(data, given)), Palette(channels_of(given)), path)
     else:
-        result = fit(data, given) if with_fit else None
+        sheet, result = _with_fit(*resolve(data, given)) if with_fit else (Sheet.of(data), None)
         with files.replacing(path) as draft:
-            sheet = Sheet.of(data, result)
-            write_csv(sheet, draft, decimal) if suffix == ".csv" else write_xlsx(sheet, draft, data, result)
+            if suffix == ".csv":
+                write_csv(sheet, draft, decimal)
+            else:
+                write_xlsx(sheet, draft, data, result)
+
+
+def _with_fit(data: Dataset, setup: Setup) -> tuple[Sheet, FitResult]:
+    result, start = fit(data, setup), as_recorded(setup, data).excitation.start
+    return Sheet.of(with_computed(data, setup.data.computed), result, start or 0.0), result
 
 
 def _save_run(data: Dataset, setup: Setup | None, path: Path) -> None:

@@ -14,7 +14,7 @@ from thermobench.app.data.dataset import Dataset
 from thermobench.app.output import tables
 from thermobench.errors import InputError
 from thermobench.estimators.experiment import Series
-from thermobench.estimators.result import FitResult
+from thermobench.estimators.result import Curve, FitResult
 from thermobench.models.arrays import Array
 
 _ROWS_AT_ONCE = 5_000
@@ -31,13 +31,13 @@ class Sheet:
     columns: list[tuple[Array, Array]]  # rows, values
 
     @classmethod
-    def of(cls, data: Dataset, result: FitResult | None) -> "Sheet":
+    def of(cls, data: Dataset, result: FitResult | None = None, start: float = 0.0) -> "Sheet":
+        """`start` is the time of the fit's step, on the data's clock."""
         columns = dict(data.channels)
         for curve in result.curves if result else ():
             series = data.channel(curve.channel).finite()
-            time = series.time[-len(curve.time) :][curve.used]
-            value = series.value[-len(curve.time) :][curve.used]
-            residual = curve.residual[curve.used]
+            fitted = _samples_of(curve, series, start)[curve.used]
+            time, value, residual = series.time[fitted], series.value[fitted], curve.residual[curve.used]
             columns[f"{curve.channel} model"] = Series(time, value - residual, series.unit)
             columns[f"{curve.channel} residual"] = Series(time, residual, "K")
         # A complex key, time + i · (how often that time has come before), keeps repeated stamps on rows of their own.
@@ -57,6 +57,13 @@ class Sheet:
                 span = slice(*rows.searchsorted([first, first + len(time)]))
                 block[rows[span] - first, index] = values[span]
             yield block.tolist()
+
+
+def _samples_of(curve: Curve, series: Series, start: float) -> Array:
+    """The index of each of a curve's samples among the channel's. A curve lacks spikes, and early readings."""
+    first = np.round(series.time - start, 6).searchsorted(curve.time - 1e-7)
+    repeats = np.arange(len(curve.time)) - curve.time.searchsorted(curve.time)  # of a stamp that comes more than once
+    return np.minimum(first + repeats, len(series.time) - 1)
 
 
 def write_csv(sheet: Sheet, path: Path, decimal: str) -> None:

@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Iterable, Mapping
-from typing import Any, TypeVar, get_args
+from typing import Any, NamedTuple, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
@@ -34,12 +34,27 @@ def _tables_in(annotation: Any) -> list[type[BaseModel]]:
     return [table for argument in get_args(annotation) for table in _tables_in(argument)]
 
 
-def _explain(model: type[BaseModel], problem: Mapping[str, Any]) -> str:
-    parts, tables, siblings = [], [model], list[str]()
-    for part in problem["loc"]:
-        if kinds := [
-            t for t in tables if "kind" in t.model_fields and part in get_args(t.model_fields["kind"].annotation)
-        ]:
+def _tables_under(tables: list[type[BaseModel]], name: str) -> list[type[BaseModel]]:
+    fields = [table.model_fields[name] for table in tables if name in table.model_fields]
+    return [inner for field in fields for inner in _tables_in(field.annotation)]
+
+
+def _is_of_kind(table: type[BaseModel], kind: str | int) -> bool:
+    return "kind" in table.model_fields and kind in get_args(table.model_fields["kind"].annotation)
+
+
+class _Place(NamedTuple):
+    text: str  # as a setup file would name it
+    key: str
+    siblings: list[str]  # the keys that its table has
+
+
+def _locate(model: type[BaseModel], location: Iterable[str | int]) -> _Place:
+    """Pydantic's location also names the branches of unions, which a setup file does not."""
+    parts, tables, siblings = list[str](), [model], list[str]()
+    for part in location:
+        kinds = [table for table in tables if _is_of_kind(table, part)]
+        if kinds:
             tables = kinds
         elif isinstance(part, int):
             parts.append(f"no. {part + 1}")
@@ -47,28 +62,23 @@ def _explain(model: type[BaseModel], problem: Mapping[str, Any]) -> str:
             parts.append(part)
             siblings = [name for table in tables for name in table.model_fields]
             if part in siblings:
-                tables = [
-                    t
-                    for table in tables
-                    if part in table.model_fields
-                    for t in _tables_in(table.model_fields[part].annotation)
-                ]
-    place = (
-        f"[{parts[0]}] {' '.join(parts[1:])}".strip()
-        if len(parts) > 1 or (tables != [model] and tables)
-        else " ".join(parts)
-    )
+                tables = _tables_under(tables, part)
+    in_table = len(parts) > 1 or (tables != [model] and bool(tables))
+    text = f"[{parts[0]}] {' '.join(parts[1:])}".strip() if in_table else " ".join(parts)
+    return _Place(text, parts[-1] if parts else "", siblings)
+
+
+def _explain(model: type[BaseModel], problem: Mapping[str, Any]) -> str:
+    place = _locate(model, problem["loc"])
     if problem["type"] == "extra_forbidden":
-        homes = [
-            n
-            for n, f in model.model_fields.items()
-            if any(parts[-1] in t.model_fields for t in _tables_in(f.annotation))
-        ]
-        return f"{place} is not a known key. " + (
-            f"It belongs in [{homes[0]}]." if homes else suggestion(parts[-1], siblings)
-        )
+        for name in model.model_fields:
+            if any(place.key in table.model_fields for table in _tables_under([model], name)):
+                return f"{place.text} is not a known key. It belongs in [{name}]."
+        return f"{place.text} is not a known key. {suggestion(place.key, place.siblings)}"
     if problem["type"] == "missing":
-        return f"{place} is missing."
+        return f"{place.text} is missing."
     text = problem["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+    if problem["type"] == "model_type":
+        text = "it should be a table"
     given = f", not {problem['input']!r:.40}" if isinstance(problem["input"], str | int | float) else ""
-    return f"{place}: {text[0].lower()}{text[1:]}{given}.".removeprefix(": ")
+    return f"{place.text}: {text[0].lower()}{text[1:]}{given}.".removeprefix(": ")

@@ -59,7 +59,7 @@ class Setup(Table):
         """Make a setup from the tables of a setup file. `folder` is what the paths in it are relative to."""
         table = _plain(table)
         fit = table.get("fit") if isinstance(table, dict) else None
-        if isinstance(fit, dict) and isinstance(fit.get("effects"), str):
+        if isinstance(fit, dict) and "effects" in fit:
             fit["effects"] = _effect_choice(fit["effects"])
         setup = parse_table(cls, table)
         setup._folder = Path(folder).absolute()
@@ -74,8 +74,11 @@ class Setup(Table):
         """Give a copy with keys replaced, as in `changed(fit={"drift": "fitted"})`. None removes a key."""
         table = self.to_dict()
         for name, value in tables.items():
-            merged = {**table.get(name, {}), **value} if isinstance(value, Mapping) else value
-            table[name] = {k: v for k, v in merged.items() if v is not None} if isinstance(merged, dict) else merged
+            old = table.get(name, {})
+            if isinstance(value, Mapping) and isinstance(old, dict):
+                table[name] = {k: v for k, v in {**old, **value}.items() if v is not None}
+            else:
+                table[name] = value
         copy = self.from_dict({name: value for name, value in table.items() if value is not None}, self._folder)
         if copy.fit.clean == self.fit.clean:
             copy._clean_identity = self._clean_identity
@@ -107,8 +110,12 @@ def _plain(value: Any) -> Any:
     return value.tolist() if hasattr(value, "tolist") else value
 
 
-def _effect_choice(text: str) -> str | list[str]:
-    names = text.casefold().replace(",", " ").split()
+def _effect_choice(given: Any) -> str | list[str]:
+    """Names may also be given as a flag gives them, with commas between."""
+    parts = given if isinstance(given, list) else [given]
+    if not all(isinstance(part, str) for part in parts):
+        raise InputError('[fit] effects is "auto", "none" or a list of names, such as ["lag", "drift"].')
+    names = " ".join(parts).casefold().replace(",", " ").split()
     if names == ["auto"]:
         return "auto"
     return [] if names == ["none"] else list(dict.fromkeys(names))
@@ -122,7 +129,7 @@ def with_options(
     bias_runs: int | None = None,
 ) -> Setup:
     """A copy with those of these keys of [fit] that are given."""
-    if effects is not None and not isinstance(effects, str):
+    if isinstance(effects, Iterable) and not isinstance(effects, str):
         effects = list(effects)
     options = {"estimator": estimator, "window": window, "effects": effects, "bias_runs": bias_runs}
     given = {name: value for name, value in options.items() if value is not None}

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from thermobench.app.data.revision import Revision, named_joins, without_joins
+from thermobench.app.data.runs.format import format_of
 from thermobench.app.setups.changes import RECORDING_TABLES, Key, essentials, flattened, nested
 from thermobench.app.setups.setup import Setup
 from thermobench.errors import InputError
@@ -58,8 +59,16 @@ def corrections(db: sqlite3.Connection, original: dict[str, Any] | None) -> list
     return found
 
 
+def joined_in_fits(db: sqlite3.Connection) -> list[str]:
+    """The files that its fits joined. Format 1 kept their names, but not their readings."""
+    return [name for _, _, table in _fits(db) for name in named_joins(table)]
+
+
 def _fits(db: sqlite3.Connection) -> Iterator[tuple[int, float, dict[str, Any]]]:
-    for number, created, setup, result in db.execute("SELECT id, created, setup, result FROM fits ORDER BY id"):
+    """Those that were stored in format 1."""
+    old = "" if format_of(db) < 2 else "WHERE version IS NULL"
+    rows = db.execute(f"SELECT id, created, setup, result FROM fits {old} ORDER BY id")
+    for number, created, setup, result in rows:
         try:
             yield number, float(created), fitted_table(setup, result)
         except (ValueError, LookupError, TypeError, AttributeError):

@@ -9,6 +9,7 @@ from typing import Any
 
 from thermobench.app.data.dataset import Dataset, Event
 from thermobench.app.data.revision import Revision, named_joins, without_joins
+from thermobench.app.data.runs import format_1
 from thermobench.app.data.runs.format import connect, format_of, reading
 from thermobench.app.data.runs.history import checked, read_joined, read_revisions, unpacked
 from thermobench.app.data.runs.identity import remember_place, with_clean_found
@@ -36,7 +37,7 @@ def read_run(path: Path) -> Dataset:
         for part in joined:
             channels |= part.channels
         notices = [*meta.notices, *(Notice("joined", part.note) for part in joined)]
-        notices += _history_notices(revisions, format_of(db), [part.source for part in joined])
+        notices += _history_notices(db, revisions, [part.source for part in joined])
     remember_place(meta.id, path)
     return Dataset(
         path,
@@ -66,16 +67,16 @@ def _as_it_stands(revision: Revision, folder: Path) -> dict[str, Any] | None:
     return without_joins(revision.table) or None
 
 
-def _history_notices(revisions: list[Revision], version: int, joined: list[str]) -> Iterator[Notice]:
-    if version < 2 and len(revisions) > 1:
+def _history_notices(db: sqlite3.Connection, revisions: list[Revision], joined: list[str]) -> Iterator[Notice]:
+    if format_of(db) < 2 and len(revisions) > 1:
         yield Notice(
             "amended", "The corrections in this run's stored fits count as amendments. thermobench info lists them."
         )
-    for name in named_joins(revisions[-1].table):
+    for name in dict.fromkeys([*named_joins(revisions[-1].table), *format_1.joined_in_fits(db)]):
         if PureWindowsPath(name).name not in joined:  # a Windows path may have either slash
             yield Notice(
                 "join-ignored",
-                f"The run's setup names {name:.200} to be joined, but a run opens no other file. "
+                f"The run's setup, or a fit stored in it, joins {name:.200}, but a run opens no other file. "
                 "To copy that file into the run, give thermobench amend a setup that joins it.",
             )
 

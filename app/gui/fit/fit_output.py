@@ -47,18 +47,25 @@ class FitOutput(QWidget):
         menu.addAction("Python script of this fit…", lambda: self.export({".py": "Python script"}))
         menu.addAction("Setup, as it was run…", lambda: self.export({".toml": "Setup"}))
         self._calibration = menu.addAction("Calibrate the probe from this run…", self._ask_reference)
-        menu.aboutToShow.connect(
-            lambda: self._calibration.setVisible(bool((now := shown()) and method_of(now.setup).calibrated))
-        )
+        menu.aboutToShow.connect(self._offer_calibration)
         more.setMenu(menu)
         self.report_button = button("Report…", self.report, "A PDF or HTML page for the lab book (Ctrl+P)", "primary")
         lay_out(self, row(Activity(self.job), more, self.report_button))
         self.job.failed.connect(lambda text: dialogs.tell(self, "It was not saved", text))
 
+    def _offer_calibration(self) -> None:
+        shown = self._shown()
+        self._calibration.setVisible(shown is not None and method_of(shown.setup).calibrated is not None)
+
     def _write(self, title: str, kinds: dict[str, str], function: Callable[..., None], **options: Any) -> None:
         if self.job.busy:
             self.told.emit("The last file is still being written.")
-        elif (shown := self._shown()) and (path := dialogs.choose_target(self, title, shown.path.stem, kinds)):
+            return
+        shown = self._shown()
+        if shown is None:
+            return
+        path = dialogs.choose_target(self, title, shown.path.stem, kinds)
+        if path is not None:
             self.job.start(
                 lambda _: self.told.emit(f"Saved {path}"), function, shown.path, path, shown.setup, **options
             )

@@ -14,10 +14,8 @@ from thermobench.app.data.dataset import Dataset, Event
 from thermobench.app.data.importing.step import guess_step
 from thermobench.app.data.loading import open_data, open_with
 from thermobench.app.data.runs.fits import StoredFit, list_fits, load_fit, own_fit, store_fit
-from thermobench.app.data.runs.reader import recover
 from thermobench.app.gui.jobs.pyramid import Pyramid
 from thermobench.app.output import tables
-from thermobench.app.recording.recorder import force_off
 from thermobench.app.setups.data_table import DataOptions
 from thermobench.app.setups.setup import Setup, method_of, with_options
 from thermobench.app.system.parallel import worker_pool
@@ -171,22 +169,6 @@ def preview(path: Path, options: DataOptions) -> Preview:
         guess_step(data),
         " ".join([summary, *(n.message for n in data.notices)]),
     )
-
-
-def recover_runs(paths: list[Path]) -> list[str]:
-    """Returns what stands in the way of knowing that their heaters are off."""
-    problems = []
-    for path in paths:
-        data = open_data(path)
-        recover(path)
-        on = data.first_event("heater-on")
-        if on and data.first_event("heater-off", on.time):
-            continue
-        # With no step on record too: the crash may have come just after it.
-        switched = force_off(Setup.from_dict(data.original_setup or {}))
-        if on and not switched.done:
-            problems.append(switched.text)
-    return problems
 
 
 def setup_of(path: Path) -> Setup:

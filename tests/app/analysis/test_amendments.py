@@ -233,6 +233,7 @@ def test_a_run_opens_no_file_that_it_names(tmp_path, fixture):
     for setup in (None, open_data(path).setup, load_fit(path, 1)[0]):
         export(path, out := tmp_path / "out.csv", setup)
         assert "salary" not in out.read_text("utf-8")
+    assert "join-ignored" in [notice.code for notice in open_data(path).notices]
     amend(path, open_data(path).setup.changed(sample="Mine"))
     assert "salary" not in open_data(path).channels
 

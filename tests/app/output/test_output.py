@@ -65,6 +65,18 @@ def test_the_model_and_the_residuals_add_up_to_the_data(run):
     )
 
 
+@pytest.mark.parametrize("case", ["line-source-spikes", "hot-wire-late-switch"])
+def test_the_exported_model_stays_in_step_when_effects_are_allowed_for(case, tmp_path):
+    folder = CASES / "rough" / case
+    setup = load_setup(folder / "setup.toml").changed(fit={"effects": "auto"})
+    export(folder / "data.csv", path := tmp_path / "a.csv", setup, with_fit=True)
+    table = open_data(path)
+    for curve in fit(folder / "data.csv", setup).curves:
+        model = table.channel(f"{curve.channel} model").finite()
+        assert model.time - setup.excitation.start == pytest.approx(curve.time[curve.used])
+        assert model.value == pytest.approx((curve.baseline + curve.model)[curve.used])
+
+
 def test_a_saved_script_makes_the_fit_again(run):
     export(run, script := run.with_suffix(".py"), setup := ready("line-source-air", fit={"window": [10.0, 500.0]}))
     assert values(runpy.run_path(str(script))["result"]) == values(fit(run, setup))

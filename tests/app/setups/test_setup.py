@@ -32,6 +32,10 @@ def test_as_notepad_saves_it(tmp_path, encoding):
         ({"fit": {"window": [50, 10]}}, "must end after it begins"),
         ({"fit": {"clean": "a.run"}}, "does not apply"),
         ({"fit": {"effects": ["wobble"]}}, "no effect 'wobble'"),
+        ({"fit": {"effects": ["lagg"]}}, "Did you mean 'lag'"),
+        ({"fit": {"effects": 5}}, "a list of names"),
+        ({"fit": 3}, r"\[fit\]: it should be a table"),
+        ({"sensors": {"channel": "A"}}, "should be a valid list"),
         ({"fit": {"effects": "auto,lag"}}, '"auto" alone'),
         ({"sensors": [{"channel": "A"}, {"channel": "a"}]}, "twice"),
         ({"priors": {"heat_capacity": {"value": 1e6, "sd": 1e5}}}, "Keep one"),
@@ -55,7 +59,9 @@ def test_a_misspelt_ready_made_setup_is_suggested():
         load_setup("line-source-ari")
 
 
-@pytest.mark.parametrize(("given", "kept"), [("auto", "auto"), ("Auto", "auto"), ("none", []), ((), [])])
+@pytest.mark.parametrize(
+    ("given", "kept"), [("auto", "auto"), ("Auto", "auto"), ("none", []), ("lag, Drift", ["lag", "drift"]), ((), [])]
+)
 def test_the_words_for_effects(given, kept):
     assert with_options(load_setup("hot-wire-needle"), effects=given).fit.effects == kept
 
