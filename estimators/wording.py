@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _SMALLEST_PLAIN, _LARGEST_PLAIN = 1e-5, 1e7  # beyond these, a power of ten is easier to read than the zeros
+_SMALLEST_WITH_ERROR = 1e-3  # an error adds zeros of its own
 _EXACT = 1e-9  # a relative error that is only rounding
 
 
@@ -52,9 +53,9 @@ def scale_for(unit: str, *values: float | None) -> Scale:
     return next((usual.scale for usual in _USUAL.get(unit, ()) if usual.least <= size < usual.below), Scale(unit))
 
 
-def _power_of_ten(size: float) -> int:
+def _power_of_ten(size: float, smallest: float = _SMALLEST_WITH_ERROR) -> int:
     """The one to take out of numbers of this size, or 0."""
-    return 0 if size == 0 or _SMALLEST_PLAIN <= size < _LARGEST_PLAIN else math.floor(math.log10(size))
+    return 0 if size == 0 or smallest <= size < _LARGEST_PLAIN else math.floor(math.log10(size))
 
 
 def _times_ten(power: int) -> str:
@@ -78,7 +79,7 @@ def figure(value: float, digits: int = 4) -> str:
         return "–"
     if value == 0:
         return "0"
-    power = _power_of_ten(abs(value))
+    power = _power_of_ten(abs(value), _SMALLEST_PLAIN)
     value /= 10.0**power
     text = _fixed(value, max(0, digits - 1 - math.floor(math.log10(abs(value)))))
     return (text.rstrip("0").rstrip(".") if "." in text else text) + _times_ten(power)

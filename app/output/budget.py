@@ -19,10 +19,10 @@ _REMEDIES = {
     "stated position": "Measure the sensors' positions more closely",
     "stated length": "Measure the heated length more closely",
     "inlet": "Use a larger step, so that the inlet's own noise counts for less",
-    "remaining misfit": "Find what the model misses: look at each sensor's residuals, and try the effects",
+    "remaining misfit": "Look at each sensor's residuals for what the model misses, and try the effects",
     "choice of window": "Fit only the times at which the model holds",
     "rival effects": "Find out which effect the bench has and tick it alone, or record for longer to tell them apart",
-    "effects left out": "Allow for the effect that the residuals call for: tick it, or choose Auto",
+    "effects left out": "Tick the effect that the residuals call for, or choose Auto",
     "sizes of the effects": "Measure the effect on its own, and state it in [known] or [priors]",
     "sensors' gains": "Calibrate the sensors against each other",
     "unknown sign": "Place the sensor further from the axis",
@@ -60,10 +60,11 @@ def best_change(estimates: Mapping[str, Estimate]) -> str:
     if e is None or not shares_of(e):
         return ""
     source, fraction = shares_of(e)[0]
+    remedy = _remedy(source)
     narrowing = 1 - math.sqrt(1 - 0.75 * fraction)  # half the error is a quarter of its variance
     return (
-        f"{_remedy(source)}. Halving that error, which is {wording.percent(round(fraction, 2), 3)} of the variance of "
-        f"{e.symbol}, would narrow its interval by about {wording.percent(narrowing)}."
+        f"To narrow the interval of {e.symbol} most: {remedy[0].lower()}{remedy[1:]}. Halving that error, which is "
+        f"{wording.percent(round(fraction, 2), 3)} of the variance, would gain about {wording.percent(narrowing)}."
     )
 
 

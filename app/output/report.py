@@ -88,14 +88,14 @@ class _Report:
     def _answer(self, result: FitResult) -> Iterator[str]:
         main = summary.grouped(result).main
         sentences = [*summary.effect_sentences(result), *summary.cautions(result), *self._departures()]
-        closing = f"Fitted by {summary.how_fitted(result)}. {budget.best_change(main)}"
-        lines = len(main) + sum(1 + len(text) // _LINE for text in (result.verdict, *sentences, closing))
+        closing = [f"Fit: {summary.how_fitted(result)}.", budget.best_change(main)]
+        lines = len(main) + sum(1 + len(text) // _LINE for text in (result.verdict, *sentences, *closing))
         yield banner(summary.GRADE_LOOKS[result.grade], result.verdict)
         yield table([row[:4] for row in tables.parameter_rows(main)], (0, 2, 3))
         yield from map(paragraph, sentences)
         height = min(max(_ROOM - _LINE_HEIGHT * lines, _LOWEST_PLOT), _HIGHEST_PLOT)
         yield self._figure(*fit_plots(result), height=height)
-        yield paragraph(closing)
+        yield from map(paragraph, filter(None, closing))
 
     def _departures(self) -> Iterator[str]:
         """How the setup of this fit differs from the one that the run was made with."""
@@ -118,7 +118,6 @@ class _Report:
         if any(e.shares for e in main.values()):
             yield heading("Where the variance comes from")
             yield document.share_bars(main.values())
-        yield from self._figures(result)
         for title, estimates in (("Other results", others), ("Values of single sensors", by_sensor)):
             if estimates:
                 yield heading(title) + table([row[:4] for row in tables.parameter_rows(estimates)], (0, 2, 3))
@@ -127,6 +126,7 @@ class _Report:
             first = f"first {_MOST_CORRELATED} " if len(rows) > _MOST_CORRELATED + 1 else ""
             yield heading(f"Correlations of the {first}parameters")
             yield table([row[: _MOST_CORRELATED + 1] for row in rows[: _MOST_CORRELATED + 1]])
+        yield from self._figures(result)
 
     def _figures(self, result: FitResult) -> Iterator[str]:
         film = film_of(self.data, self.setup, result)

@@ -40,6 +40,8 @@ def stated_text(value: Any) -> str:
     """A value of a setup, on one line."""
     if isinstance(value, Mapping):
         return ", ".join(f"{key} = {stated_text(item)}" for key, item in value.items())
+    if value == []:
+        return "none"
     if isinstance(value, list):
         mark = "; " if any(isinstance(item, Mapping) for item in value) else ", "
         return f"[{mark.join(map(stated_text, value))}]"

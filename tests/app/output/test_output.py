@@ -163,7 +163,7 @@ def test_the_answer_comes_first_on_every_route_and_survives_storing(case, tmp_pa
     assert all(text in printed.partition("variance")[0] for text in answer) and "x[TC" not in printed
     report(path, page := tmp_path / "a.html", result=result)
     first = page.read_text("utf-8").partition("page-break-before")[0]
-    assert all(escape(text) in first for text in answer) and "<img" in first and "narrow its interval" in first
+    assert all(escape(text) in first for text in answer) and "<img" in first and "narrow the interval" in first
 
     assert store_fit(path, open_data(path).setup, result)
     stored = load_fit(path, 1)[1]
@@ -178,7 +178,7 @@ def test_the_change_that_would_most_narrow_the_interval():
     wide = estimate(0.05, **{"stated power": 0.64, "noise": 0.36})
     text = budget.best_change({"a": estimate(0.01, noise=1.0), "b": wide, "c": estimate(0.3, main=False, noise=1.0)})
     # 0.05 is made of 0.04 and 0.03; with 0.02 in place of 0.04 it is 0.0361, which is 28 % less.
-    assert text.startswith("Measure the power") and "64 %" in text and "28 %" in text
+    assert "measure the power" in text and "64 %" in text and "28 %" in text
     assert budget.best_change({"a": Estimate(1.0, None, None, None, "", main=True)}) == ""
 
 
