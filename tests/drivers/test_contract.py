@@ -1,20 +1,17 @@
 """What the recorder may expect of any device, real or simulated."""
 
-import itertools
 from types import SimpleNamespace
 
-import numpy as np
 import pytest
 
 from fakes import meters
 from fakes.lab import AMBIENT, RESISTANCE
-from support import ANALOG, RELAY, tc08, wait_for
-from thermobench.drivers import simulated
+from support import ANALOG, RELAY, tc08
+from thermobench.drivers import contract, simulated
 from thermobench.drivers.catalogue import FLOWMETERS, HEATERS, LOGGERS
 from thermobench.drivers.clock import Clock
-from thermobench.errors import DeviceError
 
-PERIOD = 0.3
+PERIOD = contract.LoggerContract.period
 NI_LOGGER = {"kind": "ni", "device": "Mod1", "channels": [{"name": "A", "input": 0}, {"name": "B", "input": 5}]}
 METERS = {
     "tuf2000": (meters.Tuf, {}),
@@ -22,11 +19,6 @@ METERS = {
     "stream16": (meters.Stream, {"duct_area": meters.Tuf.DUCT}),
     "line": (meters.Alicat, {"query": "A", "pattern": r"^A \S+ \S+ (\S+)", "unit": "L/min"}),
 }
-
-
-def make(drivers, table, *more):
-    driver = drivers[table["kind"]]
-    return driver.make(driver.settings.model_validate(table), *more)
 
 
 def world():
@@ -43,7 +35,7 @@ def logger(request, lab):
     if request.param == "simulated":
         made = simulated.SimulatedLogger(world(), PERIOD, simulated.Imperfections(noise=0.005), 0)
     else:
-        made = make(LOGGERS, tc08("", "A", "B") if request.param == "tc08" else NI_LOGGER, PERIOD, Clock())
+        made = contract.make_logger(tc08("", "A", "B") if request.param == "tc08" else NI_LOGGER, PERIOD)
     yield made
     made.close()
 
@@ -59,7 +51,7 @@ def bench(request, lab):
         active = "low" if "low" in request.param else "high"
         lab.set(relay=active)
         table = ANALOG if request.param == "ni-analog" else RELAY | {"active": active}
-        made = SimpleNamespace(heater=make(HEATERS, table), watts=lambda: lab.volts() ** 2 / RESISTANCE)
+        made = SimpleNamespace(heater=contract.make_heater(table), watts=lambda: lab.volts() ** 2 / RESISTANCE)
         made.leave_on = lambda: lab.write(table["output"], active == "high")
     yield made
     made.heater.close()
@@ -72,69 +64,36 @@ def flowmeter(request):
     else:
         kind, settings = METERS[request.param]
         port = request.getfixturevalue("plug")(kind).port
-        made = make(FLOWMETERS, {"kind": request.param, "port": port, "bed_area": 0.02, **settings})
+        made = contract.make_flowmeter({"kind": request.param, "port": port, "bed_area": 0.02, **settings})
     yield made
     made.close()
 
 
-def collect(logger, count):
-    readings = []
-    wait_for(lambda: readings.extend(logger.read()) or len(readings) >= count * len(logger.channels))
-    return readings
+class TestLogger(contract.LoggerContract):
+    temperature = AMBIENT
 
 
-def test_a_logger_gives_each_sample_once_at_its_period(logger):
-    assert logger.open()["kind"]
-    readings = collect(logger, 4)
-    assert logger.channels == ["A", "B"]
-    for name in logger.channels:
-        times, values = np.array([reading[1:] for reading in readings if reading.channel == name]).T
-        assert np.diff(times) == pytest.approx(PERIOD, abs=1e-3)
-        assert values == pytest.approx(AMBIENT, abs=0.05)
+class TestHeater(contract.HeaterContract):
+    @pytest.fixture
+    def heater(self, bench):
+        return bench.heater
+
+    @pytest.fixture
+    def watts(self, bench):
+        return bench.watts
+
+    @pytest.fixture
+    def leave_on(self, bench):
+        return bench.leave_on
 
 
-def test_a_closed_logger_refuses_and_can_be_opened_again(logger):
-    logger.close()
-    logger.open()
-    first = collect(logger, 1)
-    logger.close()
-    logger.close()
-    with pytest.raises(DeviceError, match="not open"):
-        logger.read()
-    logger.open()
-    assert all(new.time > old.time for old, new in itertools.product(first[:1], collect(logger, 1)))
+class TestFlowmeter(contract.FlowmeterContract):
+    velocity = 0.125
 
 
-def test_opening_a_heater_writes_it_off(bench):
-    bench.leave_on()
-    assert bench.watts() > 0
-    assert bench.heater.open()["kind"]
-    assert bench.watts() == 0 and bench.heater.measure().on is False
-
-
-def test_a_heater_reads_back_what_it_does(bench):
-    bench.heater.open()
-    bench.heater.check(10.0)
-    assert bench.watts() == 0
-    bench.heater.on(10.0)
-    state = bench.heater.measure()
-    assert bench.watts() == pytest.approx(10.0)
-    assert state.on and state.power == pytest.approx(10.0, rel=0.005)
-    bench.heater.off()
-    assert bench.watts() == 0 and not bench.heater.measure().on
-
-
-def test_closing_a_heater_writes_it_off(bench):
-    bench.heater.close()
-    bench.heater.open()
-    bench.heater.on(10.0)
-    bench.heater.close()
-    assert bench.watts() == 0
-
-
-def test_a_flowmeter_gives_the_darcy_velocity_and_can_be_opened_again(flowmeter):
-    flowmeter.close()
-    for _ in range(2):
-        assert flowmeter.open()["kind"]
-        assert [flowmeter.read() for _ in range(3)] == pytest.approx([0.125] * 3, rel=0.01)
-        flowmeter.close()
+def test_the_contract_fails_a_heater_that_stays_on_when_it_is_closed():
+    place = world()
+    heater = simulated.SimulatedHeater(place)
+    heater.close = lambda: None
+    with pytest.raises(AssertionError, match="must write off"):
+        contract.HeaterContract().test_closing_writes_it_off(heater, lambda: place.level)

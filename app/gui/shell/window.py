@@ -104,7 +104,7 @@ class MainWindow(Frame):
         for path in sorted(paths, key=lambda path: path.suffix.lower() != ".toml"):
             self.open(path)
 
-    def _log_off(self, *_: object) -> None:
+    def _log_off(self) -> None:
         """Windows ends the process soon after this returns, so the heater is off before it does."""
         if self.workspace is not None:
             self.workspace.log_off()
