@@ -58,7 +58,7 @@ def assess(
         own = {source: part for source, part in fuller.errors.covariance.items() if not source.startswith("stated")}
         spanning = widening.for_alternatives(method, errors, [Alternative(Errors(fuller.errors.values, own))])
         errors = widened(errors, widening.LEFT_OUT, spanning)
-    elif excess.squares or stable.passed is False:
+    elif excess.squares or residual_checks[0].passed is False or stable.passed is False:
         if misfits and excess.squares:
             errors = widened(errors, widening.MISFIT, widening.for_misfit(errors, misfits, excess.squares))
         errors = widened(errors, widening.WINDOW, widening.for_windows(method, *moves.errors()))

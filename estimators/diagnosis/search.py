@@ -19,8 +19,7 @@ from thermobench.estimators.fitting.objective import Model, Objective
 from thermobench.estimators.least_squares import best_fit, first_start
 from thermobench.estimators.progress import Progress
 
-_MOST_ROUNDS = 7
-_MOST_EFFECTS = 4  # beyond those asked for
+_MOST_ROUNDS = 8
 _MOST_FITS = 5  # in one round
 _LEEWAY = 0.5
 _LEAST_SPARE = 6  # degrees of freedom that must remain
@@ -94,9 +93,8 @@ class Search:
             if parent is None:
                 return
             expanded.append(parent)
-            if len(self._added(parent)) < _MOST_EFFECTS:
-                free = [e for e in self._effects if not e.acts_in(parent.experiment) and e.suits(parent.experiment)]
-                self._round(parent, free)
+            free = [e for e in self._effects if not e.acts_in(parent.experiment) and e.suits(parent.experiment)]
+            self._round(parent, free)
 
     def _added(self, candidate: Candidate) -> list[Effect]:
         return [e for e in self._effects if e.acts_in(candidate.experiment) and e not in self._required]

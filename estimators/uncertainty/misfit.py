@@ -48,8 +48,10 @@ def times_its_noise(experiment: Experiment, misfit: Misfit) -> float:
 def excess_of(experiment: Experiment, misfits: Sequence[Misfit], peak: float) -> Excess:
     """By the residuals' shape, or by their mere size."""
     by_shape = _by_shape(experiment, misfits, peak)
-    ratios = [(m, times_its_noise(experiment, m)) for m in misfits if m.rms > NEGLIGIBLE * peak]
-    by_size = sum(misfit.count * misfit.rms**2 * (1 - ratio**-2) for misfit, ratio in ratios if ratio)
+    by_size = 0.0
+    for misfit in (misfit for misfit in misfits if misfit.rms > NEGLIGIBLE * peak):
+        ratio = times_its_noise(experiment, misfit)
+        by_size += misfit.count * (misfit.rms**2 * (1 - ratio**-2) if ratio else misfit.pattern**2)
     return Excess(0.0, by_size) if by_size > by_shape.squares else by_shape
 
 
