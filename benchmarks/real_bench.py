@@ -132,10 +132,13 @@ class Outcome:
         return [e.low <= truth <= e.high for e, truth in self.mains.values() if e.sd is not None]
 
     def misleads(self):
-        return self.passed and any(e.sd is not None and abs(e.value - truth) > 3 * e.sd for e, truth in self.mains.values())
+        return self.passed and any(
+            e.sd is not None and abs(e.value - truth) > 3 * e.sd for e, truth in self.mains.values()
+        )
 
     def growth(self):
-        return [e.sd / self.ideal_widths[name] for name, (e, _) in self.mains.items() if e.sd and self.ideal_widths[name]]
+        pairs = [(e.sd, self.ideal_widths[name]) for name, (e, _) in self.mains.items()]
+        return [width / ideal for width, ideal in pairs if width and ideal]
 
 
 def one_run(bench, kind, index):

@@ -161,8 +161,9 @@ def findings_and_checks(method: Method, estimator: Estimator, found: Assessment)
         ]
     if not lacking:
         return findings, found.checks
-    names = " and ".join(finding.effect for finding in lacking)
-    text = f"The residuals call for the effect{'s' if len(lacking) > 1 else ''} {names}. "
+    *others, last = (finding.effect for finding in lacking)
+    names = f"effects {', '.join(others)} and {last}" if others else f"effect {last}"
+    text = f"The residuals call for the {names}. "
     text += " ".join(finding.text for finding in lacking)
     check = Check(name, False, text, "effect-called-for", 'Tick it under Effects, or set [fit] effects = "auto".')
     by_name = {finding.effect: finding for finding in (*findings, *lacking)}

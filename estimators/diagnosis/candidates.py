@@ -15,11 +15,13 @@ import scipy
 from thermobench.estimators.effect import Effect
 from thermobench.estimators.experiment import Experiment, Values
 from thermobench.estimators.fitting.noise import short_run_variance
+from thermobench.estimators.fitting.objective import Objective
 from thermobench.estimators.uncertainty.covariance import Linearised
 from thermobench.estimators.uncertainty.misfit import excess_of, least_variance, shared_variance
 
 _CHANCE = 2e-3
 _PRICE = 9.55  # of an effect with one unknown: the χ² that has that chance
+_PRICE_OF_DETAIL = 15.0  # a size for each sensor can mimic nearly anything
 _WORTH_PURSUING = 0.3  # of the misfit that remains
 _ENOUGH_TO_TELL = 100  # samples, for residuals that look like noise to be so
 _PRICE_OF_NO_PARAMETER = 6.0  # of an effect with a fixed size, which noise passes as seldom
@@ -31,6 +33,7 @@ class Cost:
     priors: float  # in χ²
     sizes: Sequence[int]  # the number of unknowns of each effect
     others: int  # and of the model itself
+    detailed: int  # how many of the effects have a size for each sensor or phase, with no prior
     unlikely: int  # how many of the effects are
 
 
@@ -66,11 +69,14 @@ def kind_of(experiment: Experiment, names: Sequence[str]) -> str:
     return repr((sorted(experiment.effects), sorted(names), sorted(words.items())))
 
 
-def cost_of(experiment: Experiment, effects: Sequence[Effect], names: Sequence[str], fit: tuple[float, float]) -> Cost:
+def cost_of(objective: Objective, effects: Sequence[Effect], fit: tuple[float, float]) -> Cost:
     """`fit` is the sum of squares and the priors' χ²."""
+    experiment, unknowns = objective.experiment, objective.model.unknowns
     acting = [effect for effect in effects if effect.acts_in(experiment)]
-    sizes = [sum(effect.is_stated_in([name]) for name in names) for effect in acting]
-    return Cost(*fit, sizes, len(names) - sum(sizes), sum(not effect.likely(experiment) for effect in acting))
+    own = [[unknown for unknown in unknowns if effect.is_stated_in([unknown.name])] for effect in acting]
+    sizes = [len(each) for each in own]
+    detailed = sum(sum(unknown.prior is None for unknown in each) > 1 for each in own)
+    return Cost(*fit, sizes, len(unknowns) - sum(sizes), detailed, sum(not each.likely(experiment) for each in acting))
 
 
 class Scale:
@@ -96,5 +102,5 @@ class Scale:
             _PRICE + (scipy.special.chdtri(size, _CHANCE) - _PRICE) / self._sharing if size else _PRICE_OF_NO_PARAMETER
             for size in cost.sizes
         ]
-        price = sum(prices) + cost.unlikely * self._price_if_unlikely
+        price = sum(prices) + cost.detailed * _PRICE_OF_DETAIL / self._sharing + cost.unlikely * self._price_if_unlikely
         return float(cost.squares / self._variance + cost.priors + price + cost.others)

@@ -16,12 +16,13 @@ from thermobench.estimators.least_squares import best_fit
 from thermobench.estimators.method import Method
 from thermobench.estimators.result import Check
 from thermobench.estimators.uncertainty.covariance import Linearised
+from thermobench.estimators.uncertainty.misfit import excess_of
 from thermobench.models.arrays import Array
 
 _LATE = 0.01  # of the run: a step so far from the start is no slip of the hand
 _GROSS = 0.004  # of the rise: a misfit that misplaced channels could give
 _STRAINED = 5.0  # standard deviations from a prior
-_EXPLAINED = 0.2  # the share of the misfit that may remain once channels are put right
+_EXPLAINED = 0.8  # the share of the misfit that must go once the channels are put right
 _POINTS = 50
 
 
@@ -66,28 +67,27 @@ def channels_in_place(model_of: Callable[[Experiment], Model], experiment: Exper
     """Only a run that fits grossly badly is tested, by refitting it with the likeliest mistakes undone."""
     name = "Channels in their places"
     fitted = best_fit(replace(experiment, hint=values), model_of(experiment))[0]
-    objective, cost = fitted.objective, _misfit(fitted)
+    objective, (squares, priors) = fitted.objective, fitted.own_cost()
+    misfit = excess_of(experiment, fitted.misfits(with_lags=False), fitted.peak()).squares
     strained = np.abs(list(fitted.pulls().values()) or [0.0]).max() > _STRAINED
-    if not strained and cost * objective.noise**2 < objective.samples * (_GROSS * fitted.peak()) ** 2:
+    if not strained and misfit < objective.samples * (_GROSS * fitted.peak()) ** 2:
         return []
-    for text, advice, mended in _mistakes(experiment, objective, values):
+    variance = objective.noise**2
+    for text, advice, mended in _mistakes(experiment, fitted):
         with suppress(FitError, InputError):
-            if _misfit(best_fit(mended, model_of(mended), starts=2)[0]) < _EXPLAINED * cost:
+            mended_squares, mended_priors = best_fit(mended, model_of(mended), starts=2)[0].own_cost()
+            gain = (squares - mended_squares) / variance + priors - mended_priors
+            if gain > _EXPLAINED * (misfit / variance + priors - len(fitted.pulls())):
                 return [Check(name, False, text, "misplaced-channels", advice, grave=True)]
     return []
 
 
-def _misfit(fitted: Linearised) -> float:
-    """The χ² beyond that of noise."""
-    squares, priors = fitted.own_cost()
-    return squares / fitted.objective.noise**2 - fitted.objective.dof + priors
-
-
-def _mistakes(experiment: Experiment, objective: Objective, values: Values) -> Iterator[tuple[str, str, Experiment]]:
+def _mistakes(experiment: Experiment, fitted: Linearised) -> Iterator[tuple[str, str, Experiment]]:
     """What may have gone wrong, its remedy, and the experiment with it undone."""
     fresh, readings = replace(experiment, hint=None, guess=None), experiment.readings
     names = [sensor.channel for sensor in experiment.sensors]
-    measured, expected = _shapes(objective, values)
+    objective = fitted.objective
+    measured, expected = _shapes(objective, fitted.values)
     for name, seen, due in zip(names, measured, expected, strict=True):
         if seen @ due < -0.8 * np.linalg.norm(seen) * np.linalg.norm(due):
             series = readings[name]
@@ -99,9 +99,13 @@ def _mistakes(experiment: Experiment, objective: Objective, values: Values) -> I
     own = np.diagonal(apart)
     gains = {(a, b): own[a] + own[b] - apart[a, b] - apart[b, a] for a, b in combinations(range(len(names)), 2)}
     likeliest = [pair for pair in sorted(gains, key=lambda pair: -gains[pair])[:2] if gains[pair] > 0]
-    if len(names) > 1:
-        first, second = sorted(np.argsort(own)[-2:].tolist())
-        likeliest.append((first, second))  # a model that bends to each sensor hides a swap, but fits those two worst
+    # A model that bends to each sensor hides a swap, but fits those two worst, or moves them farthest.
+    pulls = fitted.pulls()
+    moved = [sum(pull**2 for key, pull in pulls.items() if key.endswith(f"[{name}]")) for name in names]
+    for strain in (moved, own):
+        if np.count_nonzero(strain) > 1:
+            first, second = sorted(np.argsort(strain)[-2:].tolist())
+            likeliest.append((first, second))
     pairs = [(names[a], names[b]) for a, b in dict.fromkeys(likeliest)]
     if experiment.inlet is not None:
         earliest = int(np.abs(measured).sum(axis=1).argmax())

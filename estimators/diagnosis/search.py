@@ -7,6 +7,7 @@ in full. Effects mimic each other, so an early choice can be wrong: each is also
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import islice
 
 from thermobench.errors import FitError, InputError
 from thermobench.estimators.diagnosis.candidates import Candidate, Cost, Scale, cost_of, kind_of
@@ -18,9 +19,10 @@ from thermobench.estimators.fitting.minimiser import after_one_step
 from thermobench.estimators.fitting.objective import Model, Objective
 from thermobench.estimators.least_squares import best_fit, first_start
 from thermobench.estimators.progress import Progress
+from thermobench.estimators.uncertainty.shared_errors import shared_shapes
 
 _MOST_ROUNDS = 8
-_MOST_FITS = 5  # in one round
+_MOST_FITS = 6  # in one round
 _LEEWAY = 0.5
 _LEAST_SPARE = 6  # degrees of freedom that must remain
 _SAME = 0.5  # in the score: two fits of one kind that are this near are one minimum
@@ -44,6 +46,7 @@ class _Trial:
     variants: Mapping[str, Mapping[str, object]]
     kind: str
     promise: Cost
+    afresh: bool  # it starts from other values than its parent's, so its promise says little
 
 
 class Search:
@@ -90,11 +93,18 @@ class Search:
             leaders = [self._ranked(wary=False)[0][0], self._ranked(wary=True)[0][0]]
             parent = next((each for each in leaders if each not in expanded), None)
             parent = parent or next((each for each in self._lesser(leaders[1]).values() if each not in expanded), None)
+            parent = parent or next((each for each in self._simplest(leaders[1]) if each not in expanded), None)
             if parent is None:
                 return
             expanded.append(parent)
             free = [e for e in self._effects if not e.acts_in(parent.experiment) and e.suits(parent.experiment)]
             self._round(parent, free)
+
+    def _simplest(self, best: Candidate) -> Iterator[Candidate]:
+        """An effect that merges unknowns lays bare what they had absorbed, such as the sensors' gains. Alone it may
+        fit worse than a mimic, so it is built on once whatever its rank."""
+        if best.cost.others == self._root.cost.others and self._added(best):
+            yield from islice((c for c, _ in self._ranked(wary=False) if c.cost.others < best.cost.others), 1)
 
     def _added(self, candidate: Candidate) -> list[Effect]:
         return [e for e in self._effects if e.acts_in(candidate.experiment) and e not in self._required]
@@ -105,53 +115,61 @@ class Search:
         for _ in range(_MOST_FITS):
             scale = Scale(self._closest(parent), wary=False)
             trials.sort(key=lambda trial: scale.score(trial.promise))
-            least = min((scale.score(each.cost) for each in self._found), default=float("inf"))
-            # One step promises less than a whole fit gives. So the more there is to gain, the more are fitted.
-            leeway = _MARGIN + _LEEWAY * max(scale.score(parent.cost) - least, 0.0)
-            if not trials or scale.score(trials[0].promise) > least + leeway:
+            trial = next(self._worth_fitting(parent, trials, scale), None)
+            if trial is None:
                 return
-            trial = trials.pop(0)
+            trials.remove(trial)
             with suppress(*_FAILURES):
-                fitted = self._keep(self._fit(trial.experiment, trial.variants))
-                # Other starts of this model are worth following only if they promise more than it gave.
-                reached = scale.score(fitted.cost) - _SAME
-                trials = [
-                    t for t in trials if t.kind != trial.kind or scale.score(t.promise) < reached or _apart(t, trial)
-                ]
+                reached = scale.score(self._keep(self._fit(trial.experiment, trial.variants)).cost) - _SAME
+                # Another start of this same model must promise more than this one gave, or lie elsewhere.
+                trials = [t for t in trials if t.kind != trial.kind or t.afresh or scale.score(t.promise) < reached]
+
+    def _worth_fitting(self, parent: Candidate, trials: Sequence[_Trial], scale: Scale) -> Iterator[_Trial]:
+        """One step promises less than a whole fit gives. So the more there is to gain, the more are fitted."""
+        least = min((scale.score(each.cost) for each in self._found), default=float("inf"))
+        gain = max(scale.score(parent.cost) - least, 0.0)
+        yield from (trial for trial in trials[:1] if scale.score(trial.promise) <= least)
+        if self._closest(parent).misfit:
+            yield from (trial for trial in trials if trial.afresh and trial.promise.others == parent.cost.others)
+        yield from (trial for trial in trials if scale.score(trial.promise) <= least + _MARGIN + _LEEWAY * gain)
+        if gain and not self._has_merged(parent):
+            yield from (trial for trial in trials if trial.promise.others < parent.cost.others)
+
+    def _has_merged(self, parent: Candidate) -> bool:
+        merged = (each for each in self._found if each.cost.others < self._root.cost.others)
+        return any(each.experiment.effects >= parent.experiment.effects for each in merged)
 
     def _trials(self, parent: Candidate, effect: Effect) -> Iterator[_Trial]:
         switched_on = replace(parent.experiment, effects=parent.experiment.effects | {effect.name})
-        for values in self._origins(parent):
-            experiments: list[Experiment] = []
+        values = {**self._root.values, **parent.values}  # an effect may have merged some unknowns
+        experiments: list[Experiment] = []
+        with suppress(*_FAILURES):
+            experiments += effect.trials(switched_on, values)
+        for experiment in experiments:
+            self._tell()
             with suppress(*_FAILURES):
-                experiments += effect.trials(switched_on, values)
-            for experiment in experiments:
-                self._tell()
+                objective = Objective(experiment, dressed(self._model_of(experiment), experiment))
+                if objective.dof < _LEAST_SPARE and effect not in self._required:
+                    continue
+                start = experiment.hint or {}
+                if not set(objective.names) <= set(start):
+                    start = first_start(objective)
+                promise = cost_of(
+                    objective, self._effects, after_one_step(objective, start, shared_shapes(objective, start))
+                )
                 changed = {k: v for k, v in experiment.options.items() if parent.experiment.options.get(k) != v}
-                with suppress(*_FAILURES):
-                    objective = Objective(experiment, dressed(self._model_of(experiment), experiment))
-                    if not set(objective.names) <= set(experiment.hint or {}):
-                        experiment = replace(experiment, hint=first_start(objective))
-                    if objective.dof >= _LEAST_SPARE or effect in self._required:
-                        cost = cost_of(
-                            experiment, self._effects, objective.names, after_one_step(objective, experiment.hint or {})
-                        )
-                        cost = replace(cost, squares=cost.squares + parent.cost.squares - parent.linearised.squares())
-                        variants = {**parent.variants, effect.name: changed}
-                        yield _Trial(experiment, variants, kind_of(experiment, objective.names), cost)
-
-    def _origins(self, parent: Candidate) -> Iterator[Values]:
-        """A gross misfit can drive a parameter to where the data no longer feel it, and no step leads back."""
-        yield {**self._root.values, **parent.values}  # an effect may have merged some unknowns
-        objective = parent.linearised.objective
-        if parent is self._root and parent.linearised.is_stranded():
-            with suppress(*_FAILURES):
-                yield {**parent.values, **first_start(objective)}
+                afresh = any(
+                    start[n] != values[n] for n in objective.names if n in values and not effect.is_stated_in([n])
+                )
+                variants = {**parent.variants, effect.name: changed}
+                yield _Trial(
+                    replace(experiment, hint=start), variants, kind_of(experiment, objective.names), promise, afresh
+                )
 
     def _fit(self, experiment: Experiment, variants: Mapping[str, Mapping[str, object]]) -> Candidate:
         self._tell()
         linearised, _ = best_fit(experiment, self._model_of(experiment))
-        cost = cost_of(experiment, self._effects, linearised.objective.names, linearised.own_cost())
+        cost = cost_of(linearised.objective, self._effects, linearised.own_cost())
         return Candidate(replace(experiment, hint=linearised.values), linearised, cost, variants)
 
     def _keep(self, new: Candidate) -> Candidate:
@@ -218,8 +236,3 @@ class Search:
     def _tell(self) -> None:
         if self._progress is not None:
             self._progress(min(self._rounds, _MOST_ROUNDS), _MOST_ROUNDS + 1)
-
-
-def _apart(one: _Trial, other: _Trial) -> bool:
-    """Whether two trials of one model ask for different minima, as their options tell."""
-    return one.experiment.options != other.experiment.options

@@ -33,11 +33,14 @@ def wild(series: Series) -> Array:
     gaps = np.maximum(np.diff(time), 1e-9)
     climbs = _running_median(np.diff(value) / gaps) * gaps
     level = value - np.concatenate([[0.0], np.cumsum(climbs)])
+    smooth, noise = _running_median(level), scatter(series)
     steepness = np.abs(np.concatenate([climbs[:1], climbs]))
-    allowed = max(_FAR * scatter(series), 2.5 * resolution(value)) + steepness / 2
+    padded = np.pad(smooth, _HALF, mode="edge")
+    beside_a_jump = np.minimum(np.abs(padded[2 * _HALF :] - padded[: -2 * _HALF]) / 2, 4 * noise)  # the median is poor
+    allowed = max(_FAR * noise, 2.5 * resolution(value)) + steepness / 2 + beside_a_jump
     allowed[:_HALF] += 10 * steepness[:_HALF]  # an end has neighbours on one side only
     allowed[-_HALF:] += 10 * steepness[-_HALF:]
-    found = np.abs(level - _running_median(level)) > allowed
+    found = np.abs(level - smooth) > allowed
     if series.count_until(0) <= _HALF:
         found[: series.count_until(0) + _HALF] = False  # the step itself, with hardly a sample before it
     return np.asarray(found)

@@ -166,19 +166,25 @@ def minimise(objective: Objective, start: Values) -> Minimum:
     return Minimum(values, float(np.sum(residuals(x) ** 2)), converged)
 
 
-def after_one_step(objective: Objective, start: Values) -> tuple[float, float]:
-    """The sum of squares in K², and the priors' χ², that one Gauss-Newton step from here promises."""
+def after_one_step(objective: Objective, start: Values, shared: Array) -> tuple[float, float]:
+    """The sum of squares in K², and the priors' χ², that one Gauss-Newton step from here promises.
+
+    The columns of `shared` are errors that may enter the rows too, each with a standard deviation of 1.
+    """
     residuals = _Residuals(objective)
     x, scaling = residuals.inside(start), residuals.scaling
     rows, jacobian = residuals(x), residuals.jacobian(x)
-    normal, gradient = jacobian.T @ jacobian + 1e-2 * np.eye(len(x)), jacobian.T @ rows
-    step, free = np.zeros(len(x)), np.ones(len(x), bool)
+    count, extra = len(x), shared.shape[1]
+    jacobian = np.hstack([jacobian, np.pad(objective.project(shared), ((0, 2 * count), (0, 0)))])
+    normal = jacobian.T @ jacobian + np.diag(np.r_[np.full(count, 1e-2), np.ones(extra)])
+    gradient, step, free = jacobian.T @ rows, np.zeros(count + extra), np.ones(count + extra, bool)
+    low, high = np.r_[scaling.low - x, np.full(extra, -np.inf)], np.r_[scaling.high - x, np.full(extra, np.inf)]
     for _ in range(3):  # an unknown that the step would take past a bound stops there, and the others adapt
         step[free] = -np.linalg.solve(normal[np.ix_(free, free)], (gradient + normal @ (step * ~free))[free])
-        within = np.clip(step, scaling.low - x, scaling.high - x)
+        within = np.clip(step, low, high)
         if (within == step).all():
             break
         free &= within == step
         step = within
     data, priors = np.split(rows + jacobian @ step, [len(objective.time)])
-    return objective.squares(data), float(priors @ priors)
+    return objective.squares(np.r_[data, step[count:]]), float(priors @ priors)

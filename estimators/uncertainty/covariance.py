@@ -86,12 +86,6 @@ class Linearised:
     def peak(self) -> float:
         return float(np.abs(self.predicted / self.objective.weight).max())
 
-    def is_stranded(self) -> bool:
-        """Whether a misfit remains while the data hardly feel some positive unknown."""
-        positive = Scaling(self.objective.model.unknowns).log
-        loose = np.linalg.norm(self.gain, axis=1)[positive] > 0.3 * self.slope[positive]
-        return bool(loose.any()) and self.squares() > 2 * self.objective.dof * self.objective.noise**2
-
     def misfits(self, with_lags: bool = True) -> list[Misfit]:
         found, steps = [], self.objective.experiment.steps
         large = [at for at, jump in zip(steps.times, steps.jumps, strict=True) if abs(jump) > abs(steps.jumps[0]) / 2]
@@ -198,6 +192,8 @@ class Linearised:
         """The delay that each sensor shows against the model, if the residuals prove one, else 0."""
         objective, time = self.objective, self.objective.time
         step = 1e-3 * np.abs(time) + 1e-9
+        if objective.experiment.inlet is not None:
+            step += 4 * objective.experiment.period()  # or the slope would be that of the inlet's noise
         both = objective.rise(self.values, np.tile(objective.sensor, 2), np.concatenate([time + step, time - step]))
         later, earlier = np.split(both, 2)
         by_delay = objective.project((earlier - later) / (2 * step) * objective.weight * (time > 0))

@@ -48,7 +48,7 @@ def with_errors(method: Method, experiment: Experiment, solution: Solution) -> E
     if len(values) > len(solution.values):
         for column, (name, value) in enumerate(solution.values.items()):
             if math.isfinite(value):
-                step = 1e-6 * (abs(value) or 1e-6)
+                step = 1e-6 * (max(abs(value), method.parameter(name).scale or 0.0) or 1e-6)
                 slopes[:, column] = _change(method, values, experiment, {**solution.values, name: value + step}) / step
     return Errors(values, {source: slopes @ matrix @ slopes.T for source, matrix in solution.covariance.items()})
 

@@ -16,8 +16,9 @@ RIVALS, LEFT_OUT, ALLOWANCE = "rival effects", "effects left out", "sizes of the
 DOUBTS = (MISFIT, WINDOW, RIVALS, LEFT_OUT)
 
 _NORMAL = 1.96
+_OF_A_MOVE = 0.7  # counts as a standard error, so that the interval reaches well past the move
 _WEAKEST_WINDOW = 4.0  # times the error with the whole window
-_UNSEEN = 1.0  # the part of a misfit that the parameters absorb, over the part that is left to see
+_UNSEEN = 0.7  # the part of a misfit that the parameters absorb, over the part that is left to see
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +52,8 @@ def for_windows(method: Method, whole: Errors, moved: Iterable[Errors]) -> dict[
         for name, variance in other.variances().items():
             if name in own and variance <= _WEAKEST_WINDOW**2 * own[name]:
                 move = _distance(method, name, whole.values[name], other.values[name])
-                found[name] = max(found.get(name, 0.0), np.nan_to_num(move**2 - max(variance - own[name], 0.0)))
+                beyond_noise = move**2 - max(variance - own[name], 0.0)
+                found[name] = max(found.get(name, 0.0), np.nan_to_num(beyond_noise) * _OF_A_MOVE**2)
     return found
 
 
@@ -70,4 +72,9 @@ def for_alternatives(method: Method, errors: Errors, alternatives: Iterable[Alte
 
 def widened(errors: Errors, source: str, variances: Mapping[str, float]) -> Errors:
     added = np.array([variances.get(name, 0.0) for name in errors.values])
-    return Errors(errors.values, {**errors.covariance, source: np.diag(added)}) if added.any() else errors
+    added -= np.array(list(errors.variances([source]).values()))  # an estimator may have allowed for it already
+    if not (added > 0).any():
+        return errors
+    return Errors(
+        errors.values, {**errors.covariance, source: errors.covariance.get(source, 0) + np.diag(added.clip(0))}
+    )

@@ -13,7 +13,7 @@ from thermobench.estimators.uncertainty.covariance import BASELINE, NOISE
 from thermobench.estimators.uncertainty.intervals import Errors, with_errors
 
 _CHECKED = ((0.08, 1.0), (0.0, 0.75))  # as shares of the window
-_FURTHER = ((0.0, 0.5), (0.25, 1.0))  # which an interval allows for too, once there is a misfit
+_FURTHER = ((0.0, 0.5),)  # which an interval allows for too, once there is a misfit
 _SURELY_NOISE = 3.0  # standard deviations of a move, by the linearised model
 _ALLOWED = 4.0
 _NEGLIGIBLE = 0.003  # of the value
