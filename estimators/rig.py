@@ -17,6 +17,7 @@ from thermobench.models.excitation import StepResponse
 Span = tuple[float, float]
 Material = Literal["sample", "other sample", "fluid", "grains", "wall", "metal", "coating", "deposit", "heater"]
 
+FAR = 2.0  # times the half-width of what is worth showing: a wall further out is shown beyond a break
 LONGEST = 13.0  # times its height: a longer drawing is broken
 
 
@@ -177,7 +178,7 @@ def between_walls(half: float, wall: float | None) -> tuple[list[Span], list[Spa
         return [(-half, half)], []
     rim = 0.08 * min(half, wall)
     walls = [(-wall - rim, -wall), (wall, wall + rim)]
-    if wall > 1.5 * half:
+    if wall > FAR * half:
         return [(-wall - rim, -wall + rim), (-half, half), (wall - rim, wall + rim)], walls
     return [(-wall - rim, wall + rim)], walls
 

@@ -18,6 +18,7 @@ from thermobench.models.arrays import Array
 
 _FRAMES = 81
 _HEADROOM = 1.5  # over the sensors' greatest rise, for a field that has no greatest of its own
+_UNSATURATED = 0.85  # of such a field, at least
 _LONGEST_GAP = 5  # times a sensor's longest usual one: within a longer gap it has no reading
 
 
@@ -65,7 +66,6 @@ def film_of(data: DataSource, setup: Setup, result: FitResult) -> Film:
     rig, rises = _drawn(setup, subject), {curve.channel: Series(curve.time, curve.rise) for curve in result.curves}
     times = _times(min(result.window[1], max(float(series.time[-1]) for series in rises.values())), experiment)
     measured = {name: _sampled(series, times) for name, series in rises.items()}
-    telling = _telling(np.array(list(measured.values())))
     if result.inlet is not None:
         measured[result.inlet[0]] = _sampled(result.inlet[1], times)
     try:
@@ -75,7 +75,8 @@ def film_of(data: DataSource, setup: Setup, result: FitResult) -> Film:
         field, rig = Field(), replace(rig, note=f"{error} Only the measured rises are shown.")
     else:
         rig = replace(rig, note=f"{_caution(method, result)} {rig.note}".strip())
-    return Film(rig, times, measured, field, _span(field, measured), telling)
+    telling = _telling(field, measured)
+    return Film(rig, times, measured, field, _span(field, measured, telling), telling)
 
 
 def _caution(method: Method, result: FitResult) -> str:
@@ -105,19 +106,20 @@ def _sampled(series: Series, times: Array) -> Array:
     return np.where(nearest <= reach, np.interp(times, series.time, series.value), np.nan)
 
 
-def _telling(rises: Array) -> int:
-    """The last time when the sensors differ much, as while a front passes. If they never do, the greatest rise."""
-    sizes = np.abs(np.nan_to_num(rises))
+def _telling(field: Field, measured: dict[str, Array]) -> int:
+    """The last time when the rises differ much, as while a front passes. If they never do, the greatest rise."""
+    along = [] if field.unbounded or len(measured) > 2 else [profile.rise.T for profile in field.profiles[:1]]
+    sizes = np.abs(np.nan_to_num(np.vstack([*measured.values(), *along])))
     spread, mean = sizes.std(axis=0), sizes.mean(axis=0)
     if spread.max() <= 0.08 * mean.max():
         return int(mean.argmax())
     return int(np.flatnonzero(spread >= 0.9 * spread.max())[-1])
 
 
-def _span(field: Field, measured: dict[str, Array]) -> Span:
+def _span(field: Field, measured: dict[str, Array], telling: int) -> Span:
     rises = [(_HEADROOM if field.unbounded else 1.0) * rise for rise in measured.values()]
-    if not field.unbounded:
-        rises += [patch.rise.ravel() for patch in field.patches]
+    for patch in field.patches:
+        rises.append(np.quantile(patch.rise[telling], [_UNSATURATED]) if field.unbounded else patch.rise.ravel())
     whole = np.concatenate([[0.0], *rises])
     low, high = float(np.nanmin(whole)), float(np.nanmax(whole))
     noise = 0.1 * max(high, -low)

@@ -46,6 +46,7 @@ class TextField(QLineEdit):
     ) -> None:
         super().__init__()
         self._parse, self._show = parse, show
+        self._given: tuple[str, Any] = ("", None)
         self.setPlaceholderText(placeholder)
         self.setMinimumWidth(64)
         self.textEdited.connect(self._check)
@@ -81,10 +82,14 @@ class TextField(QLineEdit):
         self._check()
 
     def value(self) -> Any:
+        if self.text() == self._given[0]:
+            return self._given[1]  # it may have more digits than are shown
         return self._parse(self.text().strip()) if self.text().strip() else None
 
     def set_value(self, value: Any) -> None:
-        self.setText("" if value is None else self._show(value))
+        text = "" if value is None else self._show(value)
+        self._given = (text, value if text.strip() else None)
+        self.setText(text)
         self.setCursorPosition(0)
         set_look(self, "")
 

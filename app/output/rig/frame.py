@@ -84,7 +84,10 @@ class Ruler:
         found: list[tuple[float, str]] = []
         for span in self.axis.shown:
             inside = ticks(span, apart / self.scale)
-            for value in inside if len(inside) else ticks(span, (span[1] - span[0]) / 2.5)[:1]:
+            if not len(inside):
+                finer = ticks(span, (span[1] - span[0]) / 3)
+                inside = finer[[np.abs(finer - np.mean(span)).argmin()]]
+            for value in inside:
                 if not found or abs(self.at(value) - found[-1][0]) > 0.6 * apart:
                     found.append((self.at(value), figure(round(value * self.unit.factor, 9), 7)))
         return found

@@ -4,8 +4,11 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from thermobench.app.output.rig.colours import Look
 from thermobench.app.output.rig.shapes import LINE, Box, Disc, Line, Point, Polygon, Shape, Text, around, text_width
+from thermobench.models.arrays import Array, floats
 
 _LONGEST_NAME = 16  # characters
 _THIN = 70.0  # pixels: a lower drawing has its labels outside it
@@ -43,15 +46,19 @@ def place_labels(marks: Sequence[Mark], drawing: Box, room: Box, avoided: Sequen
     """Each label goes to the nearest free place within the room: above its mark, or else below or beside it."""
     taken = [*avoided, *(around(*mark.at, 2 * mark.radius + 2, 2 * mark.radius + 2) for mark in marks)]
     placed: dict[str, Box] = {}
-
-    def cost(box: Box) -> float:
-        outside = box.width * box.height - box.overlap(room)
-        return round(sum(box.overlap(other) for other in taken) + 3 * outside)
-
     for mark in sorted(marks, key=lambda mark: mark.at):
-        placed[mark.channel] = min(_places(mark, drawing), key=cost)
+        places = list(_places(mark, drawing))
+        outside = math.prod(mark.label_size) - _overlaps(places, [room])
+        placed[mark.channel] = places[int(np.round(_overlaps(places, taken) + 3 * outside).argmin())]
         taken.append(placed[mark.channel])
     return placed
+
+
+def _overlaps(boxes: Sequence[Box], others: Sequence[Box]) -> Array:
+    """The area that each box shares with all the others."""
+    one, other = floats(boxes)[:, None], floats(others)
+    sides = np.minimum(one[..., 2:], other[:, 2:]) - np.maximum(one[..., :2], other[:, :2])
+    return floats(np.maximum(sides, 0).prod(axis=2).sum(axis=1))
 
 
 def _places(mark: Mark, drawing: Box) -> Iterator[Box]:

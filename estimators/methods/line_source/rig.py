@@ -3,6 +3,7 @@
 import numpy as np
 
 from thermobench.estimators.rig import (
+    FAR,
     Arrow,
     Axis,
     Field,
@@ -29,17 +30,18 @@ def _spots(subject: Subject) -> list[Spot]:
 def _rig(subject: Subject) -> Rig:
     spots = _spots(subject)
     reach = max(float(np.hypot(spot.across, spot.up)) for spot in spots) or 0.05
-    ends = padded([0.0, *(spot.across for spot in spots)], 0.12, 0.12 * reach)
-    half = max(1.6 * max(abs(spot.up) for spot in spots), 0.13 * (ends[1] - ends[0]))
+    speed = subject.values.get("front_velocity", subject.values.get("velocity", 1.0))
+    margin = 0.12 if speed else 0.5  # with no flow, the heat spreads all round
+    ends = padded([0.0, *(spot.across for spot in spots)], margin, margin * reach)
+    half = max(1.6 * max(abs(spot.up) for spot in spots), (0.13 if speed else 0.25) * (ends[1] - ends[0]))
     width = subject.values.get("half_width")
-    if subject.estimator and width and width > 1.5 * half:
+    if subject.estimator and width and width > FAR * half:
         width = None  # the plume needs the room more than far walls do
     shown, walls = between_walls(half, width)
     inside = (-width, width) if width else shown[0]
     parts = [Part("sample", ends, inside, "bed"), *(Part("wall", ends, wall, "wall") for wall in walls)]
     parts.append(Part("heater", (0.0, 0.0), (0.0, 0.0), "wire, end on"))
     limits = inside if width else (-np.inf, np.inf)
-    speed = subject.values.get("front_velocity", subject.values.get("velocity", 1.0))
     arrows = [Arrow("flow", backwards=speed < 0)] if speed else []
     across = Axis("x, along the flow" if speed else "x", [ends], "x")
     return Rig("Wire and bed", across, Axis("y", shown, "y", limits), parts, spots, arrows)

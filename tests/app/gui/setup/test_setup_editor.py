@@ -79,7 +79,7 @@ def test_spans_and_lists_have_a_field_for_each_number(editor):
 
 
 def test_whatever_a_setup_states_passes_through(editor):
-    stated = {"known": {"interface[1]": 0.02, "lag[TC2]": 0.5}, "priors": {"lag": {"value": 1.0, "sd": 0.2}}}
+    stated = {"known": {"interface[1]": 0.02, "lag[TC2]": 1 / 3}, "priors": {"lag": {"value": 1.0, "sd": 0.2}}}
     editor.load(setup := ready("hot-wire-gel-semolina", **stated, simulation={"calibration_factor": 1.1}))
     assert editor.setup == setup, editor.problem
 
