@@ -14,7 +14,7 @@ from PySide6.QtWidgets import QCheckBox, QWidget
 from thermobench.app.gui.plots.canvas import pen
 from thermobench.app.gui.plots.field_view import FieldView
 from thermobench.app.gui.plots.plot_view import PlotView
-from thermobench.app.gui.widgets.basic import button, tip
+from thermobench.app.gui.widgets.basic import button, narrow, tip
 from thermobench.app.gui.widgets.theme import ACCENT
 from thermobench.app.output.fit_views import STRIPS_TITLE, fit_views
 from thermobench.app.setups.setup import Setup
@@ -47,7 +47,7 @@ class FitPlots(PlotView):
         for place, shortcut in enumerate(self.shortcuts.values(), 2):
             shortcut.setCheckable(True)
             shortcut.hide()
-            self.header.insertWidget(place, shortcut)
+            self.header.insertWidget(place, narrow(shortcut))
         self._has_field = False
         self._result: FitResult | None = None
         self._timed = 0  # this many first views are on the fit's time axis

@@ -14,7 +14,7 @@ from thermobench.app.gui.jobs.worker import Job
 from thermobench.app.gui.plots.canvas import AXIS_WIDTH, dress, new_axes, new_canvas
 from thermobench.app.gui.plots.items import items_of, scaled, strip_dividers
 from thermobench.app.gui.widgets import dialogs
-from thermobench.app.gui.widgets.basic import button, column, combo, fill, label, lay_out, row, tip
+from thermobench.app.gui.widgets.basic import button, column, combo, fill, label, lay_out, narrow, row, tip
 from thermobench.app.gui.widgets.picked import PICKED
 from thermobench.app.gui.widgets.theme import THEME
 from thermobench.app.output.figures import save_picture
@@ -60,7 +60,8 @@ class PlotView(QWidget):
         self.legend.setTextFormat(Qt.TextFormat.RichText)
         self.legend.linkActivated.connect(lambda place: PICKED.pick(self._channels[int(place)]))
         self._title = label(look="heading")
-        self.chooser = combo("Other plots", 24)
+        self._title.setMinimumWidth(60)
+        self.chooser = combo("Other plots", 8)
         self.chooser.setMaxVisibleItems(20)
         self.chooser.activated.connect(self.draw)
         self.axes: list[Any] = []
@@ -72,7 +73,9 @@ class PlotView(QWidget):
         self._job.failed.connect(lambda text: dialogs.tell(self, "The plot was not saved", text))
         self.whole_button = button("Whole", self.show_whole, "Undo the zoom. The wheel zooms, and dragging pans")
         self.save_button = button("Save…", self.save, "As PNG or SVG")
-        self.header = row((self.chooser, 3), (self._title, 3), None, self.whole_button, self.save_button)
+        self.header = row(
+            (self.chooser, 6), (self._title, 6), None, narrow(self.whole_button), narrow(self.save_button)
+        )
         lay_out(self, column(self.header, (self.body, 1), self.legend))
         self._list_views([])
         THEME.changed.connect(self.draw)
@@ -99,6 +102,7 @@ class PlotView(QWidget):
         fill(self.chooser, zip(titles, titles, strict=True), self.chooser.currentData())
         self.chooser.setVisible(len(titles) > 1)
         self._title.setVisible(len(titles) <= 1)
+        self.chooser.view().setMinimumWidth(self.chooser.view().sizeHintForColumn(0) + 20)
         self._title.setText("".join(titles[:1]))
         for widget in (self.whole_button, self.save_button):
             widget.setEnabled(bool(titles))

@@ -53,6 +53,12 @@ def button(text: str, action: Callable[[], object], hint: str = "", look: str = 
     return made
 
 
+def narrow(made: QPushButton) -> QPushButton:
+    """Let a button shrink to its text, for a crowded row."""
+    made.setMinimumWidth(made.fontMetrics().horizontalAdvance(made.text()) + 14)
+    return made
+
+
 def combo(hint: str = "", characters: int = 10) -> QComboBox:
     made = QComboBox()
     made.setToolTip(tip(hint))
