@@ -40,7 +40,7 @@ def from_arrays(time: Any, channels: Mapping[str, Any]) -> Dataset:
 def _numbers(given: Any, what: str) -> Array:
     try:
         if isinstance(given, np.ma.MaskedArray):
-            given = given.astype(float).filled(np.nan)
+            given = np.ma.filled(given.astype(float), np.nan)
         values = np.asarray(given).astype(float, casting="same_kind" if np.iscomplexobj(given) else "unsafe")
     except (TypeError, ValueError) as error:
         raise InputError(f"{what} must hold real numbers: {error}.") from error

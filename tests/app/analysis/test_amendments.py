@@ -9,12 +9,14 @@ import numpy as np
 import pytest
 
 from support import ROOT, ready, simulated, write_table
-from thermobench.app import InputError, export, fit, load_setup, open_data, record
+from thermobench.app import InputError, Setup, export, fit, load_setup, open_data, record
 from thermobench.app.analysis.amendments import amend
 from thermobench.app.cli import main
+from thermobench.app.data.runs import editing
 from thermobench.app.data.runs.editing import annotate, rename_run
 from thermobench.app.data.runs.fits import list_fits, load_fit, store_fit
 from thermobench.app.data.runs.listing import summarise, summary_of
+from thermobench.app.data.runs.writer import RunWriter
 
 FIXTURES = ROOT / "tests" / "fixtures"
 CORRECTED = pytest.approx(1.034, rel=2e-3)  # as the first release found it with the longer heater; 1.2 without
@@ -275,3 +277,34 @@ def test_a_data_file_cannot_be_amended(tmp_path):
     with pytest.raises(InputError, match="not a run"):
         amend(table, setup)
     assert not store_fit(table, setup, fit(table, setup))
+
+
+def test_a_damaged_setup_is_mended_and_a_wrong_method_put_right(run):
+    setup = open_data(run).setup
+    edit(run, "UPDATE meta SET value = '[1]' WHERE key = 'setup'")
+    assert amend(run, setup) == ["the whole setup is replaced"] and k(run) == pytest.approx(1.2, abs=0.02)
+    lumped = {"method": "lumped", "excitation": {"start": 30.0, "power": 0.6}, "sensors": [{"channel": "TC1"}]}
+    assert "method goes from hot-wire to lumped" in amend(run, Setup.from_dict(lumped))
+    assert fit(run).method == summary_of(run).method == "lumped"
+
+
+def test_a_run_that_is_being_recorded_is_left_alone(tmp_path):
+    setup = ready("lumped-clean-wire")
+    writer = RunWriter(tmp_path / "a.run", {"TC1": "°C"}, {"setup": setup.to_dict(), "simulated": True})
+    try:
+        for action in (lambda path: amend(path, setup.changed(sample="Wire")), lambda path: rename_run(path, "b")):
+            with pytest.raises(InputError, match="still being recorded"):
+                action(writer.path)
+    finally:
+        writer.close()
+
+
+def test_a_failed_amendment_leaves_a_first_release_run_as_it_was(old, monkeypatch):
+    def full_disk(db, revision):
+        raise sqlite3.OperationalError("database or disk is full")
+
+    before = (path := old / "fouled.run").read_bytes()
+    monkeypatch.setattr(editing, "write_revision", full_disk)
+    with pytest.raises(OSError, match="unchanged"):
+        amend(path, open_data(path).setup.changed(sample="Wire"))
+    assert path.read_bytes() == before
