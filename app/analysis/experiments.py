@@ -141,7 +141,13 @@ def build_experiment(setup: Setup, data: Dataset) -> Experiment:
             )
         if name in extra and len(series.time) < 3:
             raise InputError(f"{name} has no readings, and the fit cannot do without it.")
-    experiment = replace(experiment, readings=readings, start=start, baseline=_baseline(setup, readings))
+    excluded = {name.casefold() for name in setup.fit.exclude}
+    unfitted = {
+        Sensor(s.channel, s.x, s.y, s.z, s.phase): after_start(s.channel)
+        for s in setup.sensors
+        if s.channel.casefold() in excluded and data.find(s.channel)
+    }
+    experiment = replace(experiment, readings=readings, unfitted=unfitted, start=start, baseline=_baseline(setup, readings))
     if isinstance(power := setup.excitation.power, str):
         whole = data.channel(power).finite()
         experiment = _with_measured_power(experiment, power, replace(whole, time=np.round(whole.time - start, 6)))
