@@ -147,7 +147,9 @@ def build_experiment(setup: Setup, data: Dataset) -> Experiment:
         for s in setup.sensors
         if s.channel.casefold() in excluded and data.find(s.channel)
     }
-    experiment = replace(experiment, readings=readings, unfitted=unfitted, start=start, baseline=_baseline(setup, readings))
+    experiment = replace(
+        experiment, readings=readings, unfitted=unfitted, start=start, baseline=_baseline(setup, readings)
+    )
     if isinstance(power := setup.excitation.power, str):
         whole = data.channel(power).finite()
         experiment = _with_measured_power(experiment, power, replace(whole, time=np.round(whole.time - start, 6)))

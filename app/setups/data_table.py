@@ -40,10 +40,10 @@ class DataOptions(Table):
     encoding: str | None = key(None, "Encoding", help="Such as cp1252")
     separator: Literal[",", ";", "\t", "|", " "] | None = key(None, "Separator")
     decimal: Literal[".", ","] | None = key(None, "Decimal mark")
-    sheet: str | None = key(None, "Sheet or group", help="Of a workbook or a TDMS file")
+    sheet: str | None = key(None, "Sheet or group", help="Of a workbook or a TDMS file; or a Campbell array")
     first_line: int | None = key(None, "First line of data", help="Counted from 1", ge=1)
     columns: list[str] | None = key(None, "Names of the columns", help="All of them in order, the time's too")
-    time: str | None = key(None, "Time column")
+    time: str | None = key(None, "Time column", help="Its heading, or column 3")
     time_unit: Literal["us", "ms", "s", "min", "h", "d"] | None = key(
         None, "Unit of time", help="Or of the last part of 12:34"
     )

@@ -1,261 +1,227 @@
-"""Preview a data file, correct what was guessed, and make a run of it."""
+"""From a data file to a run: say what the experiment was, check what is proposed, and give the few numbers."""
 
-import tomllib
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import pyqtgraph as pg
 from PySide6.QtCore import QTimer
-from PySide6.QtWidgets import QCheckBox, QDialog, QTabWidget, QWidget
+from PySide6.QtWidgets import QDialog, QTabWidget, QWidget
 
-from thermobench.app.gui.importing.column_roles import ColumnRoles
-from thermobench.app.gui.jobs import tasks
+from thermobench.app.analysis.guided.folder import without_companions
+from thermobench.app.analysis.guided.questions import for_like_files, setup_from
+from thermobench.app.gui.importing import last_file
+from thermobench.app.gui.importing.experiment_form import ExperimentForm
+from thermobench.app.gui.importing.folder_dialog import FolderDialog
+from thermobench.app.gui.importing.preview import Preview, first_look, like_files, preview
+from thermobench.app.gui.importing.reading_tabs import ReadingTabs, in_the_windows_words
 from thermobench.app.gui.jobs.worker import Job
 from thermobench.app.gui.plots.plot_view import PlotView
 from thermobench.app.gui.setup.setup_editor import SetupDialog
 from thermobench.app.gui.widgets import dialogs
 from thermobench.app.gui.widgets.activity import Activity
-from thermobench.app.gui.widgets.basic import box, button, column, combo, fill, label, lay_out, row, scrolled
-from thermobench.app.gui.widgets.fields import number_field
-from thermobench.app.gui.widgets.forms import Form, RowsForm, read
+from thermobench.app.gui.widgets.basic import button, column, label, lay_out, row, scrolled, tip
 from thermobench.app.gui.widgets.preferences import runs_folder
 from thermobench.app.gui.widgets.theme import PHASE_COLOURS, say
 from thermobench.app.output.exporting import export
 from thermobench.app.setups import shelf
-from thermobench.app.setups.data_table import DataOptions, Join
+from thermobench.app.setups.data_table import DataOptions
 from thermobench.app.setups.messages import parse_table
 from thermobench.app.setups.setup import Setup, load_setup, relocated
 from thermobench.app.system.files import safe_name, unused
 from thermobench.errors import InputError
 
-_KEPT = "last"
-
-
-def _kept() -> dict[str, Any]:
-    with suppress(OSError, IndexError, tomllib.TOMLDecodeError):
-        return tomllib.loads(shelf.saved("imports")[0].read_text("utf-8"))
-    return {}
+_LONGEST_SUMMARY = 420  # characters
 
 
 class ImportDialog(QDialog):
     def __init__(self, parent: QWidget, path: Path, current: Setup | None, imported: Callable[[Path], object]) -> None:
+        """`path` is a data file, or a folder whose first one stands for all. `current` is the Setup page's setup."""
+        self._is_folder = path.is_dir()
+        self._path = (like_files(path)[0] if self._is_folder else path).absolute()
         super().__init__(parent)
-        self.setWindowTitle(f"Import {path.name}")
-        self.resize(1120, 660)
-        self._path = path.absolute()
-        self._imported = imported
-        self._step_corrected = False
-        self._setups: list[Setup | Path] = []
-        self.preview: tasks.Preview | None = None
-        self.job = Job(self)
-        self.plots = PlotView()
-        self.message = label("Reading…", "muted", wrap=True)
-        self.options = Form(
-            DataOptions,
-            [key for key in DataOptions.model_fields if key not in ("units", "join", "computed")],
-            helps=False,
-        )
-        self.joins, self.roles = RowsForm(Join, "file", self._choose_join), ColumnRoles()
-        self.start = number_field()
-        self.setups = combo("The method, the positions and what is known", 24)
-        self.keep = QCheckBox("Keep these choices for the next file")
-        self.import_button = button(
-            "Import and fit", self._import, "The file is left as it is; a run is made from it", "primary"
-        )
+        self.setWindowTitle(f"Import {self._path.name}")
+        self.resize(1240, 690)
+        self._parent, self._imported = parent, imported
+        self._own_setup: tuple[str, Setup] | None = None  # to be taken up once the file is read as it says
+        self._line: Any = None
+        self.preview: Preview | None = None
+        self.job, self.plots, self.tabs = Job(self), PlotView("Reading…"), QTabWidget()
+        self.experiment = ExperimentForm()
+        self.tabs.addTab(scrolled(self.experiment), "Experiment")
+        self.reading = ReadingTabs(self.tabs, self._path.parent)
+        self.summary, self.message = label(look="muted", wrap=True), label(look="muted", wrap=True)
         self._later = QTimer(self, singleShot=True, interval=400)
         self._build()
-        self._restore(current)
-        self._read()
+        if current is not None and all(current.title != entry.title for entry in shelf.ready_made()):
+            self.experiment.offer_setup("As on the Setup page", current)
+        self._last = last_file.recall_last()
+        last = (self._last.options, self._last.channels) if self._last else (DataOptions(), [])
+        self.job.start(self._show_first, first_look, self._path, *last)
 
     def _build(self) -> None:
-        self.keep.setChecked(True)
-        self.start.setFixedWidth(90)
-        self.import_button.setEnabled(False)
-        self.tabs = QTabWidget()
-        joining = label(
-            "Add the channels of another file, such as a flow log. Files with dates align by them.",
-            "muted",
-            wrap=True,
-        )
-        self.tabs.addTab(scrolled(box(column(self.roles, None), 8)), "Columns")
-        self.tabs.addTab(
-            scrolled(box(column(self.options, row(button("Guess everything again", self._forget), None), None), 8)),
-            "Layout",
-        )
-        self.tabs.addTab(scrolled(box(column(joining, self.joins, None), 8)), "Join")
-        self.tabs.setFixedWidth(500)
-        top = row(
-            label("Setup"),
-            (self.setups, 1),
-            button("Edit…", self._edit),
-            button("Open…", self._open_setup),
-            None,
-            label("Step at"),
-            self.start,
-            label("s"),
-        )
-        bottom = row(self.keep, (Activity(self.job), 1), None, button("Cancel", self.reject), self.import_button)
-        lay_out(self, column(top, (row(self.tabs, (self.plots, 1)), 1), self.message, bottom), 10)
+        looks = ("primary", "") if self._is_folder else ("", "primary")
+        self.folder_button = button("Fit the whole folder", self._fit_folder, "Every like file beside this", looks[0])
+        self.import_button = button("Import and fit", self._import, "The file stays as it is; a run is made", looks[1])
+        self.settings_button = button("All settings…", self._edit, "Priors, stated errors and the options of the fit")
+        self.save_button = button("Save the choices…", self._save, "As a setup, for like files and the command line")
+        self.afresh_button = button("Start afresh", self._start_afresh, "Forget every answer, and guess again")
+        self._allow(False)
+        self.tabs.setFixedWidth(620)
+        others = (self.afresh_button, self.settings_button, self.save_button, (Activity(self.job), 1), None)
+        bottom = row(*others, button("Cancel", self.reject), self.folder_button, self.import_button)
+        middle = row(self.tabs, (column((self.plots, 1), self.summary), 1))
+        lay_out(self, column((middle, 1), self.message, bottom), 10)
         self._later.timeout.connect(self._read)
-        for changed in (self.options.edited, self.joins.edited, self.roles.units_edited):
-            changed.connect(self._reread)
-        self.start.edited.connect(self._step_typed)
-        self.setups.activated.connect(self._assign)
-        self.plots.drawn.connect(self._add_step_line)
+        for changed in (self.reading.edited, self.experiment.columns.units_edited):
+            changed.connect(self._read_soon)
+        self.experiment.edited.connect(self._check)
+        self.experiment.open_button.clicked.connect(self._open_setup)
+        self.plots.drawn.connect(self._add_start_line)
         self.job.failed.connect(self._failed)
         self.finished.connect(self.job.cancel)
 
-    def _restore(self, current: Setup | None) -> None:
-        kept, names = _kept(), []
-        with suppress(InputError, KeyError):
-            self._setups.append(Setup.from_dict(kept["setup"]))
-            names.append("As for the last file")
-        if current is not None:
-            self._setups.append(current)
-            names.append("The one on the Setup page")
-        self._setups += [entry.path for entry in shelf.ready_made()]
-        names += [f"Ready-made: {entry.title}" for entry in shelf.ready_made()]
-        fill(self.setups, ((name, index) for index, name in enumerate(names)))
-        self.options.set_table({key: value for key, value in kept.get("data", {}).items() if key != "units"})
-        self.roles.units = kept.get("data", {}).get("units", {})
-        self.joins.set_tables([])
-        self._step_corrected = "start" in kept
-        self.start.set_value(kept.get("start"))
-
-    def _forget(self) -> None:
-        self.options.set_table({})
-        self.roles.units, self._step_corrected = {}, False
-        self._read()
-
-    def _choose_join(self, _: object) -> dict[str, str]:
-        path = dialogs.choose_file(self, "Join a file", dialogs.DATA_FILES, "data")
-        return {"file": str(path)} if path else {}
+    def _allow(self, allowed: bool) -> None:
+        for each in (self.import_button, self.folder_button, self.save_button, self.settings_button):
+            each.setEnabled(allowed)
 
     def _data_table(self) -> dict[str, Any]:
-        joins = [
-            {**entry, "file": str(self._path.parent / entry["file"])}
-            for entry in self.joins.tables()
-            if "file" in entry
-        ]
-        return {
-            key: value
-            for key, value in {**self.options.table(), "units": self.roles.units, "join": joins}.items()
-            if value
-        }
+        units = self.experiment.columns.units
+        return self.reading.table() | ({"units": units} if units else {})
 
-    def _reread(self) -> None:
-        self.import_button.setEnabled(False)
+    def _set_data_table(self, table: dict[str, Any]) -> None:
+        self.reading.set_table(table)
+        self.experiment.columns.units = table.get("units", {})
+
+    def _read_soon(self) -> None:
+        self.job.cancel()
+        self.preview = None
+        self._allow(False)
         self._later.start()
 
     def _read(self) -> None:
         try:
-            self.job.start(self._show, tasks.preview, self._path, parse_table(DataOptions, self._data_table()))
+            self.job.start(self._show, preview, self._path, parse_table(DataOptions, self._data_table()))
         except InputError as error:
             self._failed(str(error))
 
     def _failed(self, text: str) -> None:
-        say(self.message, text, "bad")
-        if "[data]" in text:
-            self.tabs.setCurrentIndex(2 if "[data] join" in text else 1)
+        say(self.message, in_the_windows_words(text), "bad")
+        if self.preview is None:
+            self.plots.show_empty("The file is not read yet. See the message below.")
+            self.reading.show_setting(text)
 
-    def _show(self, preview: tasks.Preview) -> None:
-        self.preview = preview
-        if not self._step_corrected:
-            self.start.set_value(preview.step)
-        how = (
-            "The step's time is the one you gave."
-            if self._step_corrected
-            else "The step's time is a guess, and sensors lag: correct it, or drag its line."
-        )
-        say(self.message, f"{preview.summary} {how}", "note")
-        self._assign()
-        self.plots.show_views([preview.plot], [line[0] for line in preview.columns[1:]])
-        self.import_button.setEnabled(True)
+    def _show_first(self, found: Preview) -> None:
+        if not (found.like_last and self._last):
+            self._show(found)
+            return
+        self._set_data_table(self._last.options.model_dump(exclude_unset=True, exclude_none=True))
+        self._show(found)
+        if answers := self._last.answers(found.survey):
+            self.experiment.typed = self._last.typed
+            self.experiment.show_survey(found.survey, answers)
+            say(self.message, f"Filled in as for {self._last.name}. Check that it holds for this file.", "note")
+
+    def _show(self, found: Preview) -> None:
+        self.preview = found
+        cut = len(found.summary) > _LONGEST_SUMMARY
+        self.summary.setText(in_the_windows_words(found.summary[:_LONGEST_SUMMARY]) + ("…" if cut else ""))
+        self.summary.setToolTip(tip(found.summary if cut else ""))
+        self.reading.computed.suggest(found.names)
+        if self._own_setup:
+            self.experiment.use_setup(*self._own_setup, found.survey)
+            self._own_setup = None
+        else:
+            self.experiment.show_survey(found.survey)
+        self.plots.show_views([found.plots], found.names)
+
+    def _start_afresh(self) -> None:
+        last_file.forget_last()
+        self._set_data_table({})
+        self.experiment.start_afresh()
+        self._read_soon()
 
     def _setup(self) -> Setup:
-        chosen = self._setups[self.setups.currentIndex()]
-        return load_setup(chosen) if isinstance(chosen, Path) else chosen
+        if self.preview is None:
+            raise InputError("The file has not been read.")
+        return setup_from(self.experiment.answers(), self.preview.survey, self._data_table(), self._path.parent)
 
-    def _assign(self) -> None:
-        if self.preview is not None:
-            self.roles.show_columns(self.preview.columns, self._setup())
+    def _check(self) -> None:
+        """Allow the fit once nothing is left to answer."""
+        if self._line is not None and (start := self.experiment.start()) is not None:
+            self._line.setValue(start)
+        if self.preview is None:
+            return
+        try:
+            self._setup()
+        except InputError as error:
+            say(self.message, str(error), "note")
+            self._allow(False)
+        else:
+            say(self.message, "Nothing more is needed.", "good")
+            self._allow(True)
 
-    def use_setup(self, setup: Setup, name: str = "Edited for this file") -> None:
-        self._setups.append(setup)
-        self.setups.addItem(name)
-        self.setups.setCurrentIndex(len(self._setups) - 1)
-        if setup.excitation.start is not None:
-            self.start.set_value(setup.excitation.start)
-            self._step_typed()
-        self._assign()
+    def _add_start_line(self) -> None:
+        colour = PHASE_COLOURS["heating"]
+        self._line = pg.InfiniteLine(
+            self.experiment.start() or 0.0,
+            pen=pg.mkPen(colour, width=2),
+            movable=True,
+            label="start",
+            labelOpts={"position": 0.08, "color": colour, "anchors": [(0, 0.5), (0, 0.5)]},
+        )
+        self._line.sigPositionChangeFinished.connect(lambda line: self.experiment.set_start(round(line.value(), 2)))
+        self.plots.axes[0].addItem(self._line, ignoreBounds=True)
+
+    def use_setup(self, setup: Setup, title: str = "As edited for this file") -> None:
+        """Take every answer from a setup of the operator's own."""
+        self._own_setup = (title, setup)
+        if table := relocated(setup, self._path.parent).get("data"):
+            self._set_data_table(table)
+        self._read_soon()
 
     def _open_setup(self) -> None:
         if path := dialogs.choose_file(self, "Open a setup", dialogs.SETUP_FILES, "setups"):
             try:
-                self.use_setup(setup := load_setup(path), path.name)
+                self.use_setup(load_setup(path), path.name)
             except InputError as error:
                 say(self.message, str(error), "bad")
-                return
-            if table := setup.data.model_dump(exclude_unset=True, exclude_none=True):
-                self.roles.units = table.pop("units", {})
-                self.joins.set_tables(relocated(setup, self._path.parent)["data"].get("join", []))
-                self.options.set_table({key: value for key, value in table.items() if key != "join"})
-                self._reread()
 
     def _edit(self) -> None:
+        setup = self._setup()
+        names = [*(self.preview.names if self.preview else ()), *(entry.name for entry in setup.data.computed)]
+        dialogs.present(SetupDialog(self, setup, self.use_setup, dict.fromkeys(names)))
+
+    def _save(self) -> None:
+        setup = for_like_files(self._setup(), self.experiment.typed)
+        if path := dialogs.choose_target(self, "Save the choices", self._path.stem, {".toml": "Setup"}, "setups"):
+            try:
+                setup.save(path)
+            except (InputError, OSError) as error:
+                dialogs.tell(self, "The choices were not saved", str(error))
+
+    def _kept_setup(self) -> Setup:
+        """The setup, with its choices kept for the next file like this one."""
+        setup, form = self._setup(), self.experiment
+        if self.preview is not None:
+            last_file.keep_last(self.preview.survey, form.answers(), form.typed, self._data_table(), setup)
+        runs_folder().mkdir(parents=True, exist_ok=True)
+        return setup
+
+    def _fit_folder(self) -> None:
         try:
-            setup = self._assigned()
-        except InputError:
-            setup = self._setup()
-        dialogs.present(SetupDialog(self, setup, self.use_setup))
-
-    def _step_typed(self) -> None:
-        self._step_corrected = True
-        with suppress(ValueError, AttributeError, TypeError):
-            self._line.setValue(float(self.start.value()))
-
-    def _add_step_line(self) -> None:
-        with suppress(ValueError):
-            colour = PHASE_COLOURS["heating"]
-            self._line = pg.InfiniteLine(
-                self.start.value() or 0.0,
-                pen=pg.mkPen(colour, width=2),
-                movable=True,
-                label="step",
-                labelOpts={"position": 0.95, "color": colour},
-            )
-            self._line.sigPositionChangeFinished.connect(self._step_dragged)
-            self.plots.axes[0].addItem(self._line, ignoreBounds=True)
-
-    def _step_dragged(self) -> None:
-        self.start.set_value(round(self._line.value(), 2))
-        self._step_corrected = True
-
-    def _assigned(self) -> Setup:
-        if (start := read(self.start, "The step's time")) is None:
-            raise InputError("Give the step's time.")
-        unused_tables = dict.fromkeys(("data", "instruments", "simulation", "recording", "limits", "description"))
-        return self.roles.applied(self._setup()).changed(**unused_tables).changed(excitation={"start": start})
+            setup = for_like_files(self._kept_setup(), self.experiment.typed)
+            paths = without_companions(like_files(self._path.parent, self._path.suffix), setup) or [self._path]
+        except (InputError, OSError) as error:
+            say(self.message, str(error), "bad")
+            return
+        dialogs.present(FolderDialog(self._parent, paths, setup, self._imported))
+        self.accept()
 
     def _import(self) -> None:
         try:
-            setup, data = self._assigned(), self._data_table()
-            runs_folder().mkdir(parents=True, exist_ok=True)
-            kept = {
-                "setup": relocated(setup, shelf.resource()),
-                "data": {key: value for key, value in data.items() if key != "join"},
-            }
-            shelf.save(
-                "imports",
-                _KEPT,
-                (kept | ({"start": setup.excitation.start} if self._step_corrected else {}))
-                if self.keep.isChecked()
-                else {},
-            )
+            setup = self._kept_setup().changed(title=self._path.stem)
             target = unused(runs_folder() / f"{safe_name(self._path.stem)}.run")
-            setup = setup.changed(data=data, title=self._path.stem)
         except (InputError, OSError) as error:
             say(self.message, str(error), "bad")
             return

@@ -3,8 +3,15 @@ import pytest
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
 
-from support import agrees, ready, simulated, write_table
+from support import agrees, ready, write_table
+from thermobench.app import load_setup
+from thermobench.app.gui.importing.folder_dialog import FolderDialog
 from thermobench.app.gui.importing.import_dialog import ImportDialog
+from thermobench.app.gui.widgets import dialogs
+
+TIME = np.arange(300.0)
+ON = TIME > 30
+RISE = ON * 8 * (1 - np.exp(-(TIME - 30.5) / 50)) + np.random.default_rng(0).normal(0, 0.02, 300)  # at 2 W
 
 
 def drop(user, path):
@@ -15,45 +22,99 @@ def drop(user, path):
             QPointF(), Qt.DropAction.CopyAction, files, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
         )
     )
-    return user.dialog(ImportDialog)
+    dialog = user.dialog(ImportDialog)
+    user.wait(lambda: not dialog.job.busy)
+    return dialog
 
 
-def test_a_dropped_file_is_corrected_becomes_a_run_and_teaches_the_next(user, tmp_path):
-    time, columns = simulated(ready("hot-wire-needle"))
+def read_again(user, dialog):
+    assert dialog.preview is None
+    user.wait(lambda: dialog.preview)
+
+
+def test_a_dropped_file_is_corrected_becomes_a_run_and_teaches_the_next_like_it(user, tmp_path):
     for name in ("monday", "tuesday"):
-        write_table(tmp_path / f"{name}.csv", time, {"probe": 32 + 1.8 * columns["TC1"]})
+        write_table(tmp_path / f"{name}.csv", TIME, {"Q1": 40.0 * ON, "probe": 68 + 1.8 * RISE})
+    user.space.use_setup(ready("slab-radiant-step"))
     dialog = drop(user, tmp_path / "monday.csv")
-    user.wait(dialog.import_button.isEnabled)
-    assert dialog.start.value() == pytest.approx(30, abs=1)
-    user.choose(dialog.setups, "Single needle")
-    user.choose(dialog.roles.unit_fields["probe"], "°F")
-    user.type(dialog.start, "30")
-    user.wait(dialog.import_button.isEnabled)
+    form = dialog.experiment
+    assert "step test" in form.kinds.currentText() and form.kinds.findText("As on the Setup page") < 0
+    assert form.columns.uses() == {"Q1": "scaled-power", "probe": "sensor"} and form.start() == 30.5
+    assert not dialog.import_button.isEnabled() and "power at a reading of 1" in dialog.message.text()
+    user.type(form.numbers.fields["watts_per_unit"], "0,05")
+    user.choose(form.columns.unit_fields["probe"], "°F")
+    read_again(user, dialog)
     user.click(dialog.import_button)
-    first = user.result().parameters["conductivity"]
-    assert agrees(first, 1.2) and user.fit.run.about.status == "imported"
+    first = user.result().parameters["conductance"]
+    assert agrees(first, 0.25) and user.fit.run.about.status == "imported"
 
     dialog = drop(user, tmp_path / "tuesday.csv")
-    user.wait(dialog.import_button.isEnabled)
+    assert "as for monday" in dialog.message.text()
     user.click(dialog.import_button)
     user.wait(lambda: user.fit.title.text() == "tuesday")
-    assert user.result().parameters["conductivity"].value == pytest.approx(first.value)
+    assert user.result().parameters["conductance"].value == pytest.approx(first.value)
+
+    other = drop(user, write_table(tmp_path / "other.csv", TIME, {"T": 20 + 60 * np.exp(-TIME / 80)}))
+    assert "Free cooling" in other.experiment.kinds.currentText()
+    assert other.experiment.numbers.numbers() == {"start": 0} and not other.experiment.columns.units
+
+
+def test_a_computed_channel_from_lists_and_a_folder_to_a_table(user, tmp_path, monkeypatch):
+    (folder := tmp_path / "tests").mkdir()
+    for name, later in (("a", 0), ("b", 100)):
+        write_table(folder / f"{name}.csv", TIME + later, {"in": 20 + 1.5 * RISE, "out": 20 + 0.5 * RISE})
+    dialog = drop(user, folder / "a.csv")
+    dialog.tabs.setCurrentIndex(2)
+    user.click(dialog.reading.computed.add_button)
+    (made,) = dialog.reading.computed.channels
+    user.type(made.name, "body")
+    for tick in made.ticks.ticks.values():
+        tick.click()
+    read_again(user, dialog)
+    form = dialog.experiment
+    user.choose(form.columns.use_fields["in"], "not used")
+    user.choose(form.columns.use_fields["body"], "sensor")
+    user.type(form.numbers.fields["power"], "2")
+
+    monkeypatch.setattr(dialogs, "choose_target", lambda *_: tmp_path / "choices.toml")
+    user.click(dialog.save_button)
+    saved = load_setup(tmp_path / "choices.toml")
+    assert saved.data.computed[0].sum == {"in": 0.5, "out": 0.5} and saved.excitation.start is None
+
+    user.click(dialog.folder_button)
+    table = user.dialog(FolderDialog)
+    user.wait(lambda: table.fits)
+    assert [fit.start for fit in table.fits] == pytest.approx([30.5, 130.5], abs=1)
+    assert [fit.result.parameters["conductance"].value for fit in table.fits] == pytest.approx([0.25] * 2, rel=0.01)
+    assert [row[0] for row in table.table.rows] == ["File", "a.csv", "b.csv"]
+    table.table.doubleClicked.emit(table.table.model().index(1, 0))
+    user.wait(lambda: user.fit.title.text() == "b")
+
+
+def test_another_setups_numbers_do_not_stay_when_the_experiment_is_changed(user, tmp_path):
+    dialog = drop(user, write_table(tmp_path / "a.csv", TIME, {"probe": 20 + RISE}))
+    dialog.use_setup(ready("hot-wire-needle"), "mine")
+    read_again(user, dialog)
+    assert dialog.import_button.isEnabled() and "length" in dialog.experiment.numbers.numbers()
+    user.choose(dialog.experiment.kinds, "plain needle")
+    assert set(dialog.experiment.numbers.numbers()) == {"start"} and not dialog.import_button.isEnabled()
 
 
 def test_a_flow_log_is_joined(user, tmp_path):
     write_table(tmp_path / "flow.csv", np.arange(0, 20, 5), {"u (mm/s)": np.full(4, 2.0)})
     dialog = drop(user, write_table(tmp_path / "a.csv", np.arange(20), {"TC1": np.arange(20)}))
-    dialog.joins.set_tables([{"file": "flow.csv"}])
-    dialog.joins.edited.emit()
-    user.wait(lambda: "u" in dialog.roles.roles)
-    assert dialog.roles.roles["u"].value().startswith("flow")
+    user.choose(dialog.experiment.kinds, "flowing bed")
+    dialog.reading.joins.set_tables([{"file": "flow.csv"}])
+    dialog.reading.joins.edited.emit()
+    read_again(user, dialog)
+    assert dialog.experiment.columns.uses() == {"TC1": "sensor", "u": "flow"}
 
 
 def test_an_ambiguous_file_opens_the_setting_that_resolves_it(user, tmp_path):
     (path := tmp_path / "a.csv").write_text("TC1,TC2\n20.1,20.2\n20.3,20.4\n")
     dialog = drop(user, path)
-    user.wait(lambda: "period" in dialog.message.text())
-    field = dialog.options.fields["period"]
-    assert field.isVisible() and not dialog.import_button.isEnabled()
+    field = dialog.reading.options.fields["period"]
+    assert "“Period”" in dialog.message.text() and field.isVisible()
     user.type(field, "0,5")
-    user.wait(dialog.import_button.isEnabled)
+    read_again(user, dialog)
+    assert dialog.preview.survey.span == (0, 0.5)

@@ -1,0 +1,74 @@
+"""The kinds of experiment that an operator chooses from."""
+
+import re
+import tomllib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any, Literal
+
+from thermobench.app.setups.messages import suggestion
+from thermobench.app.setups.shelf import resource
+from thermobench.errors import InputError
+from thermobench.estimators.method import Method
+from thermobench.estimators.methods import METHODS
+
+_WORD_WEIGHT = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Kind:
+    """One use of a method. resources/experiments.toml says what the fields mean."""
+
+    name: str
+    title: str
+    method: str
+    sources: Sequence[str]
+    description: str = ""
+    sensors: Literal["all", "one", "mean"] = "all"
+    placed: bool = True  # its sensors' positions matter
+    needs: Sequence[str] = ()
+    may_give: Sequence[str] = ()
+    fixed: Mapping[str, Any] = field(default_factory=dict)
+    given: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    cues: Mapping[str, float] = field(default_factory=dict)
+    words: str = ""
+    in_metres: Sequence[str] = ()  # lengths too great to type in millimetres
+    titles: Mapping[str, str] = field(default_factory=dict)
+    help: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def declared(self) -> Method:
+        return METHODS[self.method]
+
+    @property
+    def axes(self) -> tuple[str, ...]:
+        return self.declared.axes if self.placed else ()
+
+
+@cache
+def kinds() -> dict[str, Kind]:
+    """Those listed, and one for each method that has none."""
+    tables = tomllib.loads(resource("experiments.toml").read_text("utf-8"))
+    found = {name: Kind(name, **table) for name, table in tables.items()}
+    for method in METHODS.values():
+        if all(kind.method != method.name for kind in found.values()):
+            inputs = [parameter.name for parameter in method.parameters if parameter.role != "result"]
+            found[method.name] = Kind(method.name, method.title, method.name, method.sources[:1], may_give=inputs)
+    return found
+
+
+def kind_named(name: str) -> Kind:
+    if name not in kinds():
+        raise InputError(f"There is no experiment '{name}'. {suggestion(name, kinds())}")
+    return kinds()[name]
+
+
+def likeliest_first(traits: frozenset[str], names: str) -> list[Kind]:
+    """By the traits of the data, and by the words in `names`, which are the file's and its channels'."""
+
+    def score(kind: Kind) -> float:
+        named = bool(kind.words and re.search(kind.words, names, re.IGNORECASE))
+        return sum(kind.cues.get(trait, 0) for trait in traits) + (_WORD_WEIGHT if named else 0)
+
+    return sorted(kinds().values(), key=score, reverse=True)
