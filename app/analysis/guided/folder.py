@@ -16,7 +16,7 @@ from thermobench.app.data.runs.writer import save_imported
 from thermobench.app.setups.setup import Setup, clean_identity, folder_of, relocated
 from thermobench.app.system import files
 from thermobench.errors import FitError, InputError
-from thermobench.estimators.design.montecarlo import Progress
+from thermobench.estimators.progress import Progress
 from thermobench.estimators.result import FitResult, Notice
 
 DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".log", ".xls", ".xlsx", ".xlsm", ".ods", ".lvm", ".tdms")
@@ -60,7 +60,7 @@ def fit_files(
     paths: Sequence[Path], setup: Setup, runs: Path | None = None, progress: Progress | None = None
 ) -> list[FileFit]:
     """Fit each file. If the setup has no start, each file's own is found. With `runs`, each becomes a run there."""
-    found = []
+    found: list[FileFit] = []
     for path in paths:
         if progress is not None:
             progress(len(found), len(paths))

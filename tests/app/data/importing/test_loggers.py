@@ -200,6 +200,11 @@ def test_other_layouts(read, layout):
     holds(read(lines(head, row)), names)
 
 
+def test_a_channel_answers_to_its_whole_heading(read):
+    head, row, _ = LAYOUTS["HOBO, two labelled sensors"]
+    assert read(lines(head, row)).find(HOBO.format("out").strip('"')) == "Temp (out)"
+
+
 def halves(morning, afternoon, form):
     return lambda at: at.strftime(form).replace("AM", morning).replace("PM", afternoon)
 
