@@ -147,7 +147,9 @@ class _Table:
                 seconds = np.arange(len(group.rows)) * (self._options.period or 1.0)
             else:
                 seconds = time if len(groups) == 1 else time[group.rows]
-            table = body.numbers[:, taken] if isinstance(taken, slice) else body.numbers[np.ix_(np.array(own, int), taken)]
+            table = (
+                body.numbers[:, taken] if isinstance(taken, slice) else body.numbers[np.ix_(np.array(own, int), taken)]
+            )
             seconds, order = put_in_order(seconds, table, body.lines[taken], self._options, self._tally)
             kept = order if isinstance(taken, slice) else taken[order]
             found = [index for index in own if index not in group.told_by]
