@@ -1,114 +1,188 @@
-"""The effect of layers that do not end midway between the sensors."""
+"""The effect of layers that do not end midway between the sensors.
 
-from collections.abc import Iterator, Mapping
+With a layer for each sensor, a misplaced interface is nearly hidden by false values of k and C beside it. So alike
+neighbours share a layer here, and the few interfaces between them slide to where they fit, from both sides of their
+midpoints. A layer is cut again while that mends a misfit. Each trial is a finished fit.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
+import scipy
 
+from thermobench.errors import FitError
 from thermobench.estimators.effect import Effect
-from thermobench.estimators.experiment import Experiment, Sensor, Values
+from thermobench.estimators.effects.common import dressed
+from thermobench.estimators.experiment import Experiment, Values
+from thermobench.estimators.fitting.minimiser import after_one_step
+from thermobench.estimators.fitting.objective import Objective
 from thermobench.estimators.fitting.unknowns import for_each_sensor
+from thermobench.estimators.least_squares import best_fit
 from thermobench.estimators.method import values_of
+from thermobench.estimators.methods.hot_wire.grouping import fewest_layers
 from thermobench.estimators.methods.hot_wire.layers import INTERFACES_NAME, Layers, interface_key, stated_bounds
+from thermobench.estimators.methods.hot_wire.model import layered_model, radial_model
 from thermobench.estimators.methods.hot_wire.options import LAYERS
 from thermobench.estimators.methods.hot_wire.parameters import INTERFACE, OF_A_LAYER
 from thermobench.estimators.methods.hot_wire.probe import is_described
 from thermobench.estimators.result import Estimate
+from thermobench.estimators.uncertainty.covariance import Linearised
+from thermobench.estimators.uncertainty.misfit import excess_of
+from thermobench.estimators.uncertainty.shared_errors import shared_shapes
+from thermobench.models.arrays import floats
 
-_ALIKE = (0.15, 0.04)  # in ln k: neighbours that differ by less share a layer. Each gives one way to group them
-_SIDES = (0.25, 0.75)  # of the way from one sensor to the next
-
-_Groups = list[list[Sensor]]
+_WORTH_A_LAYER = 0.3  # of the misfit that remains
+_MOST_INTERFACES = 4
+_SIDES = (0.3, 0.7)  # of the way from one sensor to the next
+_CHANCE = 2e-3  # that noise alone moves the interfaces by so much
+_FINEST = 0.004  # of the gap between two sensors: the cells in z place an interface no better
 
 
 def _trials(experiment: Experiment, fitted: Values) -> Iterator[Experiment]:
     hint = {**(experiment.hint or {}), **fitted}
-    for groups in _groupings(experiment, {**experiment.known, **hint}):
-        grouped = experiment
-        if stated_bounds(experiment) is None:
-            midpoints = [(above[-1].z + below[0].z) / 2 for above, below in pairwise(groups)]
-            grouped = replace(experiment, options={**experiment.options, LAYERS.name: midpoints})
-        shared = hint | _shared_values(hint, groups)
-        for depths in _places(grouped):
-            yield replace(grouped, hint=shared | {interface_key(n): at for n, at in enumerate(depths, 1)})
+    if INTERFACES.is_stated_in(experiment.stated()):
+        bounds = Layers.of(experiment).bounds[1:-1]
+        yield replace(experiment, hint=_start(experiment, hint, bounds))
+        return
+    fit = _with_few_layers(experiment, hint)
+    if fit is None:
+        return
+    while stated_bounds(experiment) is None and (finer := _with_one_more_layer(fit)):
+        fit = finer
+    fits = sorted([fit, *_with_lone_sensors_layers_resized(fit)], key=Linearised.squares)
+    if _has_moved(fits[0], stated_bounds(experiment)) or not experiment.seeks_effects:
+        for each in fits:
+            yield replace(each.objective.experiment, hint={**hint, **_shared_values(each)})
 
 
-def _places(experiment: Experiment) -> list[tuple[float, ...]]:
-    """The interfaces on one side of their midpoints, and on the other. A stated one stays where it is."""
-    gaps, stated = Layers.of(experiment).gaps(), experiment.stated()
-    places = [
-        tuple(stated.get(interface_key(n), above + side * (below - above)) for n, (above, below) in enumerate(gaps, 1))
-        for side in _SIDES
-    ]
-    return list(dict.fromkeys(places))
-
-
-def _groupings(experiment: Experiment, values: Values) -> list[_Groups]:
-    """The likely ways in which the sensors share layers, each with an interface at least."""
-    if stated_bounds(experiment) is not None:
-        groupings = [Layers.of(experiment).members]
+def _with_few_layers(experiment: Experiment, hint: Values) -> Linearised | None:
+    """The fit with the stated layers, or else with the fewest that are plausible."""
+    values = dict(hint)
+    if stated_bounds(experiment) is None:
+        # Each sensor's radial k is a blend of the layers near it, and so shows them better than the layered fit's.
+        fixed = replace(experiment, effects=experiment.effects - {INTERFACES_NAME}, hint=hint)
+        values |= best_fit(fixed, radial_model(fixed))[0].values
+        log_k = np.log(for_each_sensor({**experiment.known, **values}, "conductivity", experiment.sensors)).tolist()
+        groups = fewest_layers(experiment, dict(zip(experiment.sensors, log_k, strict=True)))
     else:
-        sensors = sorted(experiment.sensors, key=lambda sensor: sensor.z)
-        log_k = dict(zip(sensors, np.log(for_each_sensor(values, "conductivity", sensors)).tolist(), strict=True))
-        coarse, fine = (_runs_of_alike(experiment, log_k, alike) for alike in _ALIKE)
-        groupings = [_without_blends(experiment, coarse, log_k), coarse]
-        if len(coarse) > 1:
-            groupings.append(_without_blends(experiment, fine, log_k))
-    distinct = [groups for index, groups in enumerate(groupings) if groups not in groupings[:index]]
-    return [groups for groups in distinct if len(groups) > 1]
+        groups = Layers.of(experiment).members
+    if not 0 < len(groups) - 1 <= _MOST_INTERFACES:
+        return None
+
+    gaps = [(max(s.z for s in above), min(s.z for s in below)) for above, below in pairwise(groups)]
+    fits = []
+    for side in _SIDES:
+        bounds = [above + side * (below - above) for above, below in gaps]
+        with suppress(FitError):
+            fits.append(_slide(_starting_at(experiment, values, bounds)))
+            if not _misfit(fits[-1]):
+                break
+    return min(fits, key=Linearised.squares, default=None)
 
 
-def _runs_of_alike(experiment: Experiment, log_k: Mapping[Sensor, float], alike: float) -> _Groups:
-    first, *others = log_k
-    groups = [[first]]
-    for sensor in others:
-        group = groups[-1]
-        near = abs(log_k[sensor] - _middle(group, log_k)) < alike
-        if sensor.z == group[-1].z or (near and _may_share(experiment, group[-1], sensor)):
-            group.append(sensor)
-        else:
-            groups.append([sensor])
-    return groups
+def _with_one_more_layer(fit: Linearised) -> Linearised | None:
+    """The fit with a layer cut in two where that helps most, if it takes up much of a misfit."""
+    experiment, misfit = fit.objective.experiment, _misfit(fit)
+    layers = Layers.of(experiment)
+    if not misfit or len(layers.members) > _MOST_INTERFACES:
+        return None
+    bounds, values = layers.bounds_at(fit.values)[1:-1], _shared_values(fit)
+    promises = []
+    for inside in layers.members:
+        for above, below in pairwise(sorted({sensor.z for sensor in inside})):
+            with suppress(FitError):
+                trial = _starting_at(experiment, values, sorted([*bounds, (above + below) / 2]))
+                objective = Objective(trial, dressed(layered_model(trial), trial))
+                start = trial.hint or {}
+                promises.append((after_one_step(objective, start, shared_shapes(objective, start))[0], trial))
+    enough = fit.squares() - _WORTH_A_LAYER * misfit
+    for squares, trial in sorted(promises, key=lambda pair: pair[0])[:2]:
+        with suppress(FitError):
+            if squares < enough and (finer := _slide(trial)).squares() < enough:
+                return finer
+    return None
 
 
-def _without_blends(experiment: Experiment, groups: _Groups, log_k: Mapping[Sensor, float]) -> _Groups:
-    """A misplaced interface gives the sensors beside it a false k. So a lone sensor next to a larger step joins the
-    neighbours on its other side."""
-    groups = [list(group) for group in groups]
-    while True:
-        steps = [abs(_middle(above, log_k) - _middle(below, log_k)) for above, below in pairwise(groups)]
-        beside = [0.0, *steps, 0.0]
-        false = [
-            (step, index)
-            for index, (step, (above, below)) in enumerate(zip(steps, pairwise(groups), strict=True))
-            if _may_share(experiment, above[-1], below[0])
-            and ((len(above) == 1 and beside[index] > step) or (len(below) == 1 and beside[index + 2] > step))
-        ]
-        if not false:
-            return groups
-        _, index = min(false)
-        groups[index] += groups.pop(index + 1)
+def _with_lone_sensors_layers_resized(fit: Linearised) -> Iterator[Linearised]:
+    """To one sensor, a thin layer looks much like a thick one of less contrast. These fits start from each."""
+    experiment = fit.objective.experiment
+    layers = Layers.of(experiment)
+    lone = [index for index, inside in enumerate(layers.members[1:-1], 1) if len(inside) == 1]
+    for share in _SIDES if lone else ():
+        bounds = layers.bounds_at(fit.values)
+        for index in lone:
+            (above, depth), (_, below) = layers.gaps()[index - 1 : index + 1]
+            bounds[index : index + 2] = depth + share * (above - depth), depth + share * (below - depth)
+        with suppress(FitError):
+            yield _slide(_starting_at(experiment, _shared_values(fit), bounds[1:-1]))
 
 
-def _middle(group: list[Sensor], log_k: Mapping[Sensor, float]) -> float:
-    return float(np.median([log_k[sensor] for sensor in group]))
+def _misfit(fit: Linearised) -> float:
+    """The part of its sum of squares that is proven not to be noise."""
+    return excess_of(fit.objective.experiment, fit.misfits(with_lags=False), fit.peak()).squares
 
 
-def _may_share(experiment: Experiment, one: Sensor, other: Sensor) -> bool:
-    """Not where the setup gives the two different values."""
-    stated = experiment.stated()
-    return all(stated.get(one.key(name)) == stated.get(other.key(name)) for name in OF_A_LAYER)
+def _slide(trial: Experiment) -> Linearised:
+    """Fit from the trial's hint. An interface that passes a sensor hands it to the other layer."""
+    fit = best_fit(trial, layered_model(trial))[0]
+    layers = Layers.of(trial)
+    regrouped = _with_layers(trial, layers.bounds_at(fit.values)[1:-1])
+    if Layers.of(regrouped).members == layers.members:
+        return fit
+    start = dict(fit.values)
+    for old, new in zip(layers.members, Layers.of(regrouped).members, strict=True):
+        names = [name for name in OF_A_LAYER if old[0].key(name) in fit.values]
+        start |= {new[0].key(name): fit.values[old[0].key(name)] for name in names}
+    return best_fit(replace(regrouped, hint=start), layered_model(regrouped))[0]
 
 
-def _shared_values(fitted: Values, groups: _Groups) -> dict[str, float]:
-    shared: dict[str, float] = {}
-    for group in groups:
+def _starting_at(experiment: Experiment, values: Values, bounds: Sequence[float]) -> Experiment:
+    trial = _with_layers(experiment, bounds)
+    return replace(trial, hint=_start(trial, values, bounds))
+
+
+def _with_layers(experiment: Experiment, bounds: Sequence[float]) -> Experiment:
+    """The option holds the midpoints of the gaps that these bounds lie in, so that like groupings are equal."""
+    depths = np.unique(experiment.positions("z"))
+    below = depths.searchsorted(bounds)
+    if len(set(below)) < len(bounds) or below.min() == 0 or below.max() == len(depths):
+        raise FitError("The interfaces leave a layer with no sensor.")
+    midpoints = ((depths[below - 1] + depths[below]) / 2).tolist()
+    return replace(experiment, options={**experiment.options, LAYERS.name: midpoints})
+
+
+def _start(experiment: Experiment, values: Values, bounds: Sequence[float]) -> dict[str, float]:
+    """Each layer at the median of its sensors' values, with the interfaces at these bounds."""
+    start = {**values, **{interface_key(number): at for number, at in enumerate(bounds, 1)}}
+    for members in Layers.of(experiment).members:
         for name in OF_A_LAYER:
-            keys = [sensor.key(name) for sensor in group]
-            if found := [fitted[key] for key in keys if key in fitted]:
-                shared |= dict.fromkeys(keys, float(np.median(found)))
-    return shared
+            keys = [sensor.key(name) for sensor in members]
+            fitted = [values[key] for key in keys if key in values]
+            if fitted:
+                start |= dict.fromkeys(keys, float(np.median(fitted)))
+    return start
+
+
+def _shared_values(fit: Linearised) -> dict[str, float]:
+    """The fit's values, with each layer's under the name of every sensor in it."""
+    experiment = fit.objective.experiment
+    return _start(experiment, fit.values, Layers.of(experiment).bounds_at(fit.values)[1:-1])
+
+
+def _has_moved(fit: Linearised, stated: Sequence[float] | None) -> bool:
+    """Whether the interfaces lie beyond chance from the stated bounds, or else from the midpoints."""
+    layers, names = Layers.of(fit.objective.experiment), fit.objective.names
+    variances = np.diagonal(floats(sum(fit.covariance().values())))
+    surprise = 0.0
+    for number, (expected, (above, below)) in enumerate(
+        zip(stated or layers.bounds[1:-1], layers.gaps(), strict=True), 1
+    ):
+        key = interface_key(number)
+        surprise += (fit.values[key] - expected) ** 2 / (variances[names.index(key)] + (_FINEST * (below - above)) ** 2)
+    return bool(surprise > scipy.special.chdtri(len(layers.members) - 1, _CHANCE))
 
 
 def _describe(experiment: Experiment, estimates: Mapping[str, Estimate]) -> str:

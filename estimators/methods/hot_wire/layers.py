@@ -15,7 +15,7 @@ from thermobench.estimators.methods.hot_wire.parameters import INTERFACE
 from thermobench.estimators.parameter import Parameter
 
 INTERFACES_NAME = "interfaces"
-_THINNEST = 1e-4  # of the height
+_THINNEST = 1e-3  # of the height
 
 
 def interface_key(number: int) -> str:
@@ -68,11 +68,9 @@ class Layers:
     def bounds_at(self, values: Values) -> list[float]:
         if not self.movable:
             return self.bounds
-        # An interface that passed a sensor would give that sensor the values of a layer which it is not in.
-        gaps = enumerate(self.gaps(), 1)
-        inner = [min(max(values.get(interface_key(n), self.bounds[n]), above), below) for n, (above, below) in gaps]
+        inner = [values.get(interface_key(number), at) for number, at in enumerate(self.bounds[1:-1], 1)]
         bounds, thinnest = [0.0], _THINNEST * self.bounds[-1]
-        for bound in (*inner, self.bounds[-1]):
+        for bound in (*np.minimum(inner, self.bounds[-1]).tolist(), self.bounds[-1]):
             bounds.append(max(bound, bounds[-1] + thinnest))
         return bounds
 

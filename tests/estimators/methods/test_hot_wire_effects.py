@@ -7,12 +7,15 @@ from needle_grid import on_a_grid
 
 from support import CASES, agrees, fit_simulated, ready
 from thermobench.app import InputError, load_setup, open_data
+from thermobench.app.analysis.designs import build_design
 from thermobench.app.analysis.experiments import build_experiment
 from thermobench.estimators.effects.end_loss import END_LOSS
+from thermobench.estimators.experiment import Prior
 from thermobench.estimators.fitting.objective import Objective
 from thermobench.estimators.methods.hot_wire import METHOD
 from thermobench.estimators.methods.hot_wire.boundary import BOUNDARY
 from thermobench.estimators.methods.hot_wire.field import ground_response
+from thermobench.estimators.methods.hot_wire.fits import fit_layered
 from thermobench.estimators.methods.hot_wire.interfaces import INTERFACES
 from thermobench.estimators.whole_fit import choose_estimator, numerics
 from thermobench.models.hot_wire import Ground, Probe, Wall
@@ -55,6 +58,7 @@ def test_the_best_trial_of_an_effect_recovers_the_truth(name, effect, sizes):
 def test_trials_build_on_each_other_and_the_gradient_holds_with_every_effect():
     experiment, _ = rough("hot-wire-interface")
     experiment = replace(experiment, known={k: v for k, v in experiment.known.items() if k != "coating_conductivity"})
+    experiment = replace(experiment, priors={"interface[1]": Prior(0.074, 0.003)})
     values = {"coating_conductivity": 0.2, "of another effect": 1.0}
     for sensor in experiment.sensors:
         values |= {sensor.key("conductivity"): 0.6 if sensor.z < 0.08 else 0.13, sensor.key("heat_capacity"): 2e6}
@@ -69,10 +73,39 @@ def test_trials_build_on_each_other_and_the_gradient_holds_with_every_effect():
         assert np.abs(found - expected).max() < 0.01 * np.abs(expected).max(), name
 
 
-def test_uniform_ground_has_no_interface_to_try():
-    experiment, _ = rough("hot-wire-interface")
-    values = {sensor.key("conductivity"): 0.6 + 0.1 * sensor.z for sensor in experiment.sensors}
-    assert trials_of(INTERFACES, experiment, values) == []
+def trials_in_ground(interfaces, conductivities):
+    setup = ready("hot-wire-gel-semolina", recording={"period": 3.0})
+    truth = {f"interface[{number}]": depth for number, depth in enumerate(interfaces, 1)}
+    for sensor in setup.sensors:
+        truth[f"conductivity[{sensor.channel}]"] = conductivities[np.searchsorted(interfaces, sensor.z)]
+    truth |= {f"heat_capacity[{sensor.channel}]": 2e6 for sensor in setup.sensors}
+    drawn = build_design(setup.changed(simulation=truth)).draw(np.random.default_rng(0), mistakes=False)
+    experiment = replace(drawn, effects=frozenset(), seeks_effects=True)
+    with numerics():
+        return truth, trials_of(INTERFACES, experiment, fit_layered(experiment).values)
+
+
+@pytest.mark.parametrize(
+    ("interfaces", "conductivities"),
+    [
+        ([0.0786], [0.57, 0.12]),
+        ([0.1106], [1.05, 0.69]),
+        ([0.0597, 0.0874], [1.27, 0.47, 0.14]),
+        ([0.0908, 0.1269], [1.43, 0.3, 0.57]),
+    ],
+)
+def test_interfaces_are_found_wherever_they_lie(interfaces, conductivities):
+    truth, (trial, *_) = trials_in_ground(interfaces, conductivities)
+    for name, value in truth.items():
+        if name.startswith("interface"):
+            assert trial.hint[name] == pytest.approx(value, abs=5e-4)
+        elif name.startswith("conductivity"):
+            assert trial.hint[name] == pytest.approx(value, rel=0.04)
+
+
+@pytest.mark.parametrize(("interfaces", "conductivities"), [([], [0.6]), ([0.06], [0.6, 0.2])])
+def test_uniform_ground_and_an_interface_at_a_midpoint_leave_nothing_to_try(interfaces, conductivities):
+    assert trials_in_ground(interfaces, conductivities)[1] == []
 
 
 @pytest.mark.parametrize("wall", ["insulated", "held"])
