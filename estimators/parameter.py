@@ -23,6 +23,7 @@ class Parameter:
     per_sensor: bool = False
     numbered: bool = False  # stated and reported as name[1], name[2] and so on
     sources: tuple[str, ...] = ()  # the excitations with which a setup may state it; empty for all
+    useful: float = 0.3  # of a main result: half the widest 95 % interval that a misfit may give it, as a fraction
     main: bool = False
 
     @property

@@ -27,14 +27,18 @@ _ENOUGH_TO_TELL = 100  # samples, for residuals that look like noise to be so
 _PRICE_OF_NO_PARAMETER = 6.0  # of an effect with a fixed size, which noise passes as seldom
 
 
+Variants = Mapping[str, Mapping[str, object]]
+"""For each effect, the options that its trial set."""
+
+
 @dataclass(frozen=True, eq=False)
 class Cost:
     squares: float  # K², of the residuals
     priors: float  # in χ²
-    sizes: Sequence[int]  # the number of unknowns of each effect
-    others: int  # and of the model itself
-    detailed: int  # how many of the effects have a size for each sensor or phase, with no prior
+    sizes: Sequence[tuple[int, bool]]  # of each effect: the number of its unknowns, and whether all have priors
+    others: int  # the number of the model's own unknowns
     unlikely: int  # how many of the effects are
+    merged: int = 0  # how many of the model's own unknowns the effects have done away with
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +46,7 @@ class Candidate:
     experiment: Experiment  # with its effects, their variants, and the fitted values as its hint
     linearised: Linearised
     cost: Cost
-    variants: Mapping[str, Mapping[str, object]]  # for each effect, the options that its trial set
+    variants: Variants
 
     @property
     def values(self) -> Values:
@@ -61,10 +65,11 @@ class Candidate:
     @cached_property
     def kind(self) -> str:
         """Equal for two fits of the same model, even in different minima."""
-        return kind_of(self.experiment, self.linearised.objective.names)
+        return kind_of(self.linearised.objective)
 
 
-def kind_of(experiment: Experiment, names: Sequence[str]) -> str:
+def kind_of(objective: Objective) -> str:
+    experiment, names = objective.experiment, objective.names
     words = {name: value for name, value in experiment.options.items() if isinstance(value, str)}
     return repr((sorted(experiment.effects), sorted(names), sorted(words.items())))
 
@@ -74,9 +79,8 @@ def cost_of(objective: Objective, effects: Sequence[Effect], fit: tuple[float, f
     experiment, unknowns = objective.experiment, objective.model.unknowns
     acting = [effect for effect in effects if effect.acts_in(experiment)]
     own = [[unknown for unknown in unknowns if effect.is_stated_in([unknown.name])] for effect in acting]
-    sizes = [len(each) for each in own]
-    detailed = sum(sum(unknown.prior is None for unknown in each) > 1 for each in own)
-    return Cost(*fit, sizes, len(unknowns) - sum(sizes), detailed, sum(not each.likely(experiment) for each in acting))
+    sizes = [(len(each), all(unknown.prior for unknown in each)) for each in own]
+    return Cost(*fit, sizes, len(unknowns) - sum(map(len, own)), sum(not each.likely(experiment) for each in acting))
 
 
 class Scale:
@@ -98,9 +102,15 @@ class Scale:
         self._price_if_unlikely = 9 * _PRICE if wary and not closest.explains_all else 0.0
 
     def score(self, cost: Cost) -> float:
-        prices = [
-            _PRICE + (scipy.special.chdtri(size, _CHANCE) - _PRICE) / self._sharing if size else _PRICE_OF_NO_PARAMETER
-            for size in cost.sizes
-        ]
-        price = sum(prices) + cost.detailed * _PRICE_OF_DETAIL / self._sharing + cost.unlikely * self._price_if_unlikely
-        return float(cost.squares / self._variance + cost.priors + price + cost.others)
+        prices = sum(self._price(size, guided, cost.merged) for size, guided in cost.sizes)
+        return (
+            cost.squares / self._variance + cost.priors + cost.others + prices + cost.unlikely * self._price_if_unlikely
+        )
+
+    def _price(self, size: int, guided: bool, merged: int) -> float:
+        if size <= 1:
+            return _PRICE if size else _PRICE_OF_NO_PARAMETER
+        if guided and merged >= size:
+            return size  # they only stand in for unknowns that the model had anyway
+        further = float(scipy.special.chdtri(size, _CHANCE)) - _PRICE + (0.0 if guided else _PRICE_OF_DETAIL)
+        return _PRICE + further / self._sharing

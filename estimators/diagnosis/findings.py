@@ -29,23 +29,45 @@ def sizes_in(method: Method, candidate: Candidate) -> dict[str, Estimate]:
 
 def findings_of(method: Method, estimator: Estimator, settled: Settled, estimates: Estimates) -> list[Finding]:
     experiment = settled.modelled
-    rivals = [rival for rival, _ in settled.selection.rivals] if settled.selection else []
+    rivals = []
+    if settled.selection is not None:
+        rivals = [rival for rival, _ in settled.selection.rivals if _differs(method, rival, settled.selection.best)]
     found = []
     for effect in method.effects:
         rival = next((each for each in rivals if effect.acts_in(each.experiment)), None)
         if effect.acts_in(experiment):
-            text = effect.describe(experiment, estimates)
+            text = _described(effect, experiment, estimates)
             for without in _without(method, estimator, settled, effect):
                 text += " " + _move(method, experiment, effect, without, settled.solution.values)
             names = tuple(name for name in estimates if effect.is_stated_in([name]))
             found.append(Finding(effect.name, effect.title, "kept", text.strip(), names))
         elif rival is not None:
-            text = effect.describe(rival.experiment, sizes_in(method, rival))
-            text = f"The data cannot rule this out, so the intervals allow for it. {text}"
+            text = "The data cannot rule this out, so the intervals allow for it."
+            if _is_seen(effect, sizes := sizes_in(method, rival)):
+                text += f" It would mean this: {effect.describe(rival.experiment, sizes)}"
             found.append(Finding(effect.name, effect.title, "rival", text))
         elif effect.suits(experiment):
             found.append(Finding(effect.name, effect.title, "absent"))
     return found
+
+
+def _differs(method: Method, rival: Candidate, best: Candidate) -> bool:
+    shared = [name for name in best.values if name in rival.values and method.parameter(name).main]
+    return any(abs(rival.values[name] - best.values[name]) > _LEAST_MOVE * abs(best.values[name]) for name in shared)
+
+
+def _is_seen(effect: Effect, estimates: Estimates) -> bool:
+    """Not where every one of its sizes may as well be zero."""
+    sizes = [estimate for name, estimate in estimates.items() if effect.is_stated_in([name])]
+    return not sizes or not all(e.low is not None and e.high is not None and e.low <= 0 <= e.high for e in sizes)
+
+
+def _described(effect: Effect, experiment: Experiment, estimates: Estimates) -> str:
+    if _is_seen(effect, estimates):
+        return effect.describe(experiment, estimates)
+    sizes = [estimate for name, estimate in estimates.items() if effect.is_stated_in([name])]
+    most = max(abs(end or 0.0) for size in sizes for end in (size.low, size.high))
+    return f"No {effect.name} is seen: it is under {wording.quantity(most, sizes[0].unit, 2)}."
 
 
 def _without(method: Method, estimator: Estimator, settled: Settled, effect: Effect) -> Iterator[Values]:

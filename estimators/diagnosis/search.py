@@ -4,15 +4,15 @@ From the best fit so far, each further effect is tried with one Gauss-Newton ste
 in full. Effects mimic each other, so an early choice can be wrong: each is also dropped again, and replaced.
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import islice
 
 from thermobench.errors import FitError, InputError
-from thermobench.estimators.diagnosis.candidates import Candidate, Cost, Scale, cost_of, kind_of
+from thermobench.estimators.diagnosis.candidates import Candidate, Cost, Scale, Variants, cost_of, kind_of
 from thermobench.estimators.effect import Effect
 from thermobench.estimators.effects.common import dressed
+from thermobench.estimators.effects.gains import GAINS
 from thermobench.estimators.effects.spikes import SPIKES
 from thermobench.estimators.experiment import Experiment, Values
 from thermobench.estimators.fitting.minimiser import after_one_step
@@ -43,7 +43,7 @@ class Selection:
 @dataclass(frozen=True, eq=False)
 class _Trial:
     experiment: Experiment
-    variants: Mapping[str, Mapping[str, object]]
+    variants: Variants
     kind: str
     promise: Cost
     afresh: bool  # it starts from other values than its parent's, so its promise says little
@@ -63,7 +63,7 @@ class Search:
         self._required = [effect for effect in self._effects if effect.acts_in(experiment)]
         self._asked = experiment
         self._found: list[Candidate] = []
-        self._rounds = 0
+        self._rounds = self._own_unknowns = 0
 
     def run(self, start: Values | None) -> Selection:
         """`start` holds values that were fitted with no more than the common effects."""
@@ -93,18 +93,10 @@ class Search:
             leaders = [self._ranked(wary=False)[0][0], self._ranked(wary=True)[0][0]]
             parent = next((each for each in leaders if each not in expanded), None)
             parent = parent or next((each for each in self._lesser(leaders[1]).values() if each not in expanded), None)
-            parent = parent or next((each for each in self._simplest(leaders[1]) if each not in expanded), None)
             if parent is None:
                 return
             expanded.append(parent)
-            free = [e for e in self._effects if not e.acts_in(parent.experiment) and e.suits(parent.experiment)]
-            self._round(parent, free)
-
-    def _simplest(self, best: Candidate) -> Iterator[Candidate]:
-        """An effect that merges unknowns lays bare what they had absorbed, such as the sensors' gains. Alone it may
-        fit worse than a mimic, so it is built on once whatever its rank."""
-        if best.cost.others == self._root.cost.others and self._added(best):
-            yield from islice((c for c, _ in self._ranked(wary=False) if c.cost.others < best.cost.others), 1)
+            self._round(parent, [effect for effect in self._effects if self._may_add(effect, parent.experiment)])
 
     def _added(self, candidate: Candidate) -> list[Effect]:
         return [e for e in self._effects if e.acts_in(candidate.experiment) and e not in self._required]
@@ -130,46 +122,57 @@ class Search:
         gain = max(scale.score(parent.cost) - least, 0.0)
         yield from (trial for trial in trials[:1] if scale.score(trial.promise) <= least)
         if self._closest(parent).misfit:
-            yield from (trial for trial in trials if trial.afresh and trial.promise.others == parent.cost.others)
+            yield from (trial for trial in trials if trial.afresh and trial.promise.merged == parent.cost.merged)
         yield from (trial for trial in trials if scale.score(trial.promise) <= least + _MARGIN + _LEEWAY * gain)
-        if gain and not self._has_merged(parent):
-            yield from (trial for trial in trials if trial.promise.others < parent.cost.others)
-
-    def _has_merged(self, parent: Candidate) -> bool:
-        merged = (each for each in self._found if each.cost.others < self._root.cost.others)
-        return any(each.experiment.effects >= parent.experiment.effects for each in merged)
 
     def _trials(self, parent: Candidate, effect: Effect) -> Iterator[_Trial]:
         switched_on = replace(parent.experiment, effects=parent.experiment.effects | {effect.name})
         values = {**self._root.values, **parent.values}  # an effect may have merged some unknowns
-        experiments: list[Experiment] = []
         with suppress(*_FAILURES):
-            experiments += effect.trials(switched_on, values)
-        for experiment in experiments:
-            self._tell()
-            with suppress(*_FAILURES):
-                objective = Objective(experiment, dressed(self._model_of(experiment), experiment))
-                if objective.dof < _LEAST_SPARE and effect not in self._required:
-                    continue
-                start = experiment.hint or {}
-                if not set(objective.names) <= set(start):
-                    start = first_start(objective)
-                promise = cost_of(
-                    objective, self._effects, after_one_step(objective, start, shared_shapes(objective, start))
-                )
+            for experiment in effect.trials(switched_on, values):
                 changed = {k: v for k, v in experiment.options.items() if parent.experiment.options.get(k) != v}
-                afresh = any(
-                    start[n] != values[n] for n in objective.names if n in values and not effect.is_stated_in([n])
-                )
                 variants = {**parent.variants, effect.name: changed}
-                yield _Trial(
-                    replace(experiment, hint=start), variants, kind_of(experiment, objective.names), promise, afresh
-                )
+                for trial in self._tried(experiment, effect, values, variants):
+                    yield trial
+                    if trial.promise.merged > parent.cost.merged and self._may_add(GAINS, experiment):
+                        # Each sensor's own unknowns had absorbed its gain, which merging them lays bare.
+                        with_gains = replace(experiment, effects=experiment.effects | {GAINS.name})
+                        for each in GAINS.trials(with_gains, trial.experiment.hint or {}):
+                            yield from self._tried(each, effect, values, {**variants, GAINS.name: {}})
 
-    def _fit(self, experiment: Experiment, variants: Mapping[str, Mapping[str, object]]) -> Candidate:
+    def _may_add(self, effect: Effect, experiment: Experiment) -> bool:
+        return self._asked.seeks_effects and not effect.acts_in(experiment) and effect.suits(experiment)
+
+    def _tried(self, experiment: Experiment, effect: Effect, values: Values, variants: Variants) -> Iterator[_Trial]:
+        """The trial with what one step from it promises, if it can be made at all."""
+        self._tell()
+        with suppress(*_FAILURES):
+            objective = Objective(experiment, dressed(self._model_of(experiment), experiment))
+            if objective.dof < _LEAST_SPARE and effect not in self._required:
+                return
+            if effect not in self._required and self._is_explored(kind_of(objective)):
+                return
+            start = experiment.hint or {}
+            if not set(objective.names) <= set(start):
+                start = first_start(objective)
+            promise = self._cost(objective, after_one_step(objective, start, shared_shapes(objective, start)))
+            others = [name for name in objective.names if name in values and not effect.is_stated_in([name])]
+            afresh = any(start[name] != values[name] for name in others)
+            yield _Trial(replace(experiment, hint=start), variants, kind_of(objective), promise, afresh)
+
+    def _is_explored(self, kind: str) -> bool:
+        """Whether this model has been fitted already, by another route, and left no misfit to mend."""
+        return any(each.kind == kind and not each.misfit for each in self._found)
+
+    def _cost(self, objective: Objective, fit: tuple[float, float]) -> Cost:
+        cost = cost_of(objective, self._effects, fit)
+        self._own_unknowns = max(self._own_unknowns, cost.others)
+        return replace(cost, merged=self._own_unknowns - cost.others)
+
+    def _fit(self, experiment: Experiment, variants: Variants) -> Candidate:
         self._tell()
         linearised, _ = best_fit(experiment, self._model_of(experiment))
-        cost = cost_of(linearised.objective, self._effects, linearised.own_cost())
+        cost = self._cost(linearised.objective, linearised.own_cost())
         return Candidate(replace(experiment, hint=linearised.values), linearised, cost, variants)
 
     def _keep(self, new: Candidate) -> Candidate:
@@ -231,7 +234,16 @@ class Search:
             and best.cost.squares - other.cost.squares > _MOST_OF * best.misfit > 0
             and len(other.cost.sizes) <= len(best.cost.sizes) + 1
         ]
+        if self._added(best) and not best.misfit and self._may_add(GAINS, best.experiment):
+            rivals = [*((each, 1.0) for each in self._with_gains(best)), *rivals]
         return Selection(self._root, best, rivals, without | self._lesser(best, self._required))
+
+    def _with_gains(self, best: Candidate) -> Iterator[Candidate]:
+        """On a real bench the sensors' gains differ, also where the model's own unknowns hide it."""
+        switched_on = replace(best.experiment, effects=best.experiment.effects | {GAINS.name})
+        for experiment in GAINS.trials(switched_on, {**self._root.values, **best.values}):
+            with suppress(*_FAILURES):
+                yield self._fit(experiment, {**best.variants, GAINS.name: {}})
 
     def _tell(self) -> None:
         if self._progress is not None:

@@ -33,6 +33,7 @@ class Misfit:
     inflation: float  # of the variance of a long mean, by correlation
     pattern: float  # K: the rms of a slow pattern that is beyond chance, else 0
     lag: float = 0.0  # s: a delay that is beyond chance, else 0
+    neighbours: float = 0.0  # the correlation of each residual with the next
     short_run: float = 0.0  # K²: the variance of a long mean, times its count, if only neighbours were correlated
     block_sizes: Array = field(default_factory=lambda: np.zeros(0), compare=False)
     block_means: Array = field(default_factory=lambda: np.zeros(0), compare=False)
@@ -139,10 +140,13 @@ def describe(channel: str, residuals: Array, lag: float = 0.0, steps: Sequence[i
             and seen - expected > (_LEAST_PATTERN * rms) ** 2
         ):
             pattern = (seen - expected) ** 0.5
+    neighbours = 1 - float(np.sum(np.diff(residuals) ** 2)) / max(2 * count * rms**2, 1e-300)
     firsts = _blocks(count, steps)
     sizes = np.diff(firsts, append=count)
     means = np.add.reduceat(residuals, firsts) / sizes
-    return Misfit(channel, count, rms, inflation(residuals), pattern, lag, short_run_variance(residuals), sizes, means)
+    return Misfit(
+        channel, count, rms, inflation(residuals), pattern, lag, neighbours, short_run_variance(residuals), sizes, means
+    )
 
 
 def _blocks(count: int, steps: Sequence[int]) -> Array:

@@ -16,7 +16,6 @@ from thermobench.estimators.uncertainty.widening import DOUBTS
 
 _MOST_INFLATION = 3.0
 _CONTRADICTED = 6.0  # standard deviations from a prior
-_USEFUL = 0.3  # of a main result: half the 95 % interval that the model's doubts alone may give it
 AT_NOISE_LEVEL = "Residuals at the noise level"
 
 
@@ -106,21 +105,22 @@ def determined(solution: Solution, estimates: Estimates) -> Check:
 
 def useful(method: Method, solution: Solution, errors: Errors, estimates: Estimates) -> list[Check]:
     """Whether what the model leaves in doubt still lets the main results say something."""
-    name, worst, widest = "Intervals still useful", "", 0.0
-    doubts = errors.variances(DOUBTS)
-    variances = errors.variances()
+    doubts, variances, widths, strains = errors.variances(DOUBTS), errors.variances(), {}, {}
     for key, value in errors.values.items():
-        parameter, doubt = method.parameter(key), doubts[key]
+        parameter = method.parameter(key)
         size = abs(value) if parameter.positive else max(abs(value), parameter.scale or np.inf)
+        by_noise = ((variances[key] - doubts[key]) / max(solution.widening, 1.0)) ** 0.5
         # One that noise alone leaves loose says so already, whatever the misfit.
-        was_useful = (variances[key] - doubt) / max(solution.widening, 1.0) < (_USEFUL * size / 1.96) ** 2
-        if parameter.main and was_useful and size > 0 and (width := 1.96 * doubt**0.5 / size) > widest:
-            worst, widest = key, width
-    if not worst:
+        if parameter.main and doubts[key] and 1.96 * by_noise < parameter.useful * size < np.inf:
+            lost = estimates[key].sd is None and key not in solution.undetermined
+            widths[key] = 1.96 * (variances[key] if lost else doubts[key]) ** 0.5 / size
+            strains[key] = widths[key] / parameter.useful
+    if not widths:
         return []
-    amount = f"by {wording.percent(widest)}" if widest < 1 else "by more than its own size"
+    name, worst = "Intervals still useful", max(strains, key=lambda key: strains[key])
+    amount = f"by {wording.percent(widths[worst])}" if widths[worst] < 1 else "by more than its own size"
     text = f"What the model leaves in doubt could move {estimates[worst].symbol} {amount}."
-    if widest <= _USEFUL:
+    if strains[worst] <= 1:
         return [Check(name, True, f"{text} Its interval allows for that.")]
     advice = "Look at the residuals, and fit only the times and the sensors at which the model holds."
     return [Check(name, False, text, "beyond-useful", advice, grave=True)]

@@ -10,6 +10,7 @@ from thermobench.estimators.experiment import Experiment
 from thermobench.estimators.fitting.corrections import referenced
 from thermobench.estimators.fitting.noise import Misfit, long_run_sd, noise_level, scatter
 
+_FEW = 20  # samples, below which nothing else looks at their order
 _PROOF = 1e-3  # the chance that noise alone is taken for a misfit
 _MOST_MEMORY = 19.0  # the inflation of noise with a correlation of 0.9: any more is taken for misfit
 NEGLIGIBLE = 3e-4  # of the rise: no model here claims to be closer to a real bench
@@ -51,6 +52,8 @@ def excess_of(experiment: Experiment, misfits: Sequence[Misfit], peak: float) ->
     by_size = 0.0
     for misfit in (misfit for misfit in misfits if misfit.rms > NEGLIGIBLE * peak):
         ratio = times_its_noise(experiment, misfit)
+        if not ratio and misfit.count < _FEW and misfit.neighbours * misfit.count**0.5 > 3:
+            ratio = max(1 - misfit.neighbours, 1e-6) ** -0.5  # so few samples on one smooth curve are not noise
         by_size += misfit.count * (misfit.rms**2 * (1 - ratio**-2) if ratio else misfit.pattern**2)
     return Excess(0.0, by_size) if by_size > by_shape.squares else by_shape
 

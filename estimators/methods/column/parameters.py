@@ -2,8 +2,8 @@ from thermobench.estimators.effects.loss import LOST_SHARE
 from thermobench.estimators.parameter import Parameter
 
 VELOCITY = Parameter("velocity", "v", "m/s", "Velocity in the pores", 1e-12, 1e3, main=True)
-DISPERSION = Parameter("dispersion", "D", "m²/s", "Dispersion", 1e-16, 1e2, main=True)
-EXCHANGE_RATE = Parameter("exchange_rate", "α", "1/s", "Exchange rate", 1e-12, 1e5, main=True)
+DISPERSION = Parameter("dispersion", "D", "m²/s", "Dispersion", 1e-16, 1e2, useful=0.5, main=True)
+EXCHANGE_RATE = Parameter("exchange_rate", "α", "1/s", "Exchange rate", 1e-12, 1e5, useful=0.5, main=True)
 CAPACITY_RATIO = Parameter("capacity_ratio", "β", "", "Capacity ratio, solid to fluid", 1e-4, 1e5)
 FRONT_VELOCITY = Parameter("front_velocity", "w", "m/s", "Velocity of the front", 1e-14, 1e3, main=True)
 

@@ -8,7 +8,7 @@ CONDUCTIVITY_X = Parameter(
     "conductivity_x", "λx", "W/(m·K)", "Conductivity along the flow", 1e-5, 1e6, main=True, sources=_POWER
 )
 CONDUCTIVITY_Y = Parameter(
-    "conductivity_y", "λy", "W/(m·K)", "Conductivity across the flow", 1e-5, 1e6, main=True, sources=_POWER
+    "conductivity_y", "λy", "W/(m·K)", "Conductivity across the flow", 1e-5, 1e6, useful=0.5, main=True, sources=_POWER
 )
 CONDUCTIVITY = Parameter(
     "conductivity", "λ", "W/(m·K)", "Conductivity, if isotropic", 1e-5, 1e6, main=True, sources=_POWER
