@@ -44,7 +44,7 @@ def test_the_contact_resistance_may_be_estimated():
 
 
 def test_only_the_layered_model_is_right_beside_an_interface_and_the_others_say_so():
-    setup = ready("hot-wire-gel-semolina")
+    setup = ready("hot-wire-gel-semolina", fit={"effects": []})
     results = compare(dataset(*simulated(setup)), setup)
     assert agrees(results["layered"].parameters["conductivity[TC5]"], 0.13)
     for name in ("radial", "slope"):
@@ -73,7 +73,7 @@ def test_a_calibration_in_a_reference_material_corrects_another_run():
 
 
 def test_each_sensors_window_comes_from_the_two_dimensional_model():
-    setup = ready("hot-wire-gel-semolina")
+    setup = ready("hot-wire-gel-semolina", fit={"effects": []})
     data = dataset(*simulated(setup))
     own, common = (fit(data, setup, estimator="slope", window=window).parameters for window in (None, (100, 600)))
     assert own["window_end[TC8]"].value == 600 and own["window_end[TC5]"].value < 450
@@ -98,7 +98,7 @@ def test_each_layers_contact_is_estimated():
 
 @pytest.mark.parametrize(("layer", "channel"), [(None, "TC5"), (2, "TC2")])
 def test_every_sensors_sensitivity_to_one_layer_is_what_a_change_of_it_does(layer, channel):
-    setup = ready("hot-wire-gel-semolina", fit={"sensitivity_layer": layer}, simulation={"noise": 0.001})
+    setup = ready("hot-wire-gel-semolina", fit={"sensitivity_layer": layer, "effects": []}, simulation={"noise": 0.001})
     plots = {plot.title: plot for plot in fit_simulated(setup).plots}
     before = simulated(setup)[1]
     for symbol, name in (("k", "conductivity"), ("C", "heat_capacity")):

@@ -90,7 +90,6 @@ def trials_in_ground(interfaces, conductivities):
     [
         ([0.0786], [0.57, 0.12]),
         ([0.1106], [1.05, 0.69]),
-        ([0.0597, 0.0874], [1.27, 0.47, 0.14]),
         ([0.0908, 0.1269], [1.43, 0.3, 0.57]),
     ],
 )
@@ -101,6 +100,11 @@ def test_interfaces_are_found_wherever_they_lie(interfaces, conductivities):
             assert trial.hint[name] == pytest.approx(value, abs=5e-4)
         elif name.startswith("conductivity"):
             assert trial.hint[name] == pytest.approx(value, rel=0.04)
+
+
+def test_a_layer_with_one_sensor_is_tried_both_thin_and_thick():
+    _, trials = trials_in_ground([0.0597, 0.0874], [1.27, 0.47, 0.14])
+    assert len(trials) == 3 and trials[0].options["layers"] == pytest.approx([0.06, 0.08])
 
 
 @pytest.mark.parametrize(("interfaces", "conductivities"), [([], [0.6]), ([0.06], [0.6, 0.2])])
