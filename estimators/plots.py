@@ -8,7 +8,7 @@ import numpy as np
 
 from thermobench.models.arrays import Array, floats
 
-# A ribbon (wide, pale) or a thread (thin) is a model, in ink whatever its colour key. A band is y ± y_error.
+# A ribbon (wide, pale) or a thread (thin) is a model, in grey whatever its colour key. A band is y ± y_error.
 Style = Literal["line", "dashed", "faint", "haze", "bold", "ribbon", "thread", "band", "points", "rings", "crosses"]
 INK = "#ink"  # the colour key of what belongs to no channel
 

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from thermobench.app.output.palette import STROKES, Palette
+from thermobench.app.output.palette import STROKES, Palette, colour_key
 from thermobench.app.system.files import replacing
 from thermobench.errors import InputError
-from thermobench.estimators.plots import INK, Plot, Trace, height_share, legend_of
+from thermobench.estimators.plots import Plot, Trace, height_share, legend_of
 
 STYLE: Any = {
     "text.parse_math": False,
@@ -29,7 +29,7 @@ _MARKERS = {"points": "o", "rings": "o", "crosses": "x"}
 
 def _draw_trace(axes: Any, trace: Trace, colours: Mapping[str, str], dates: bool) -> Any:
     stroke = STROKES[trace.style]
-    colour = colours[INK if stroke.inked else trace.colour]
+    colour = colours[colour_key(trace)]
     look = {"color": colour, "alpha": stroke.opacity, "zorder": 2 + stroke.layer / 10}
     x = [datetime.fromtimestamp(t) for t in trace.x] if dates else trace.x
     if trace.style == "band" and trace.y_error is not None:

@@ -40,28 +40,35 @@ _DARK = (
 )
 
 
+PALE = "#pale"  # opaque, so that lines of it do not add up where they meet
+
+
 class Stroke(NamedTuple):
     """How a style of trace is drawn, in the window and on paper alike."""
 
     width: float  # in pixels of a screen
     opacity: float
     layer: int  # a higher one lies on top
-    inked: bool = False
+    colour: str | None = None  # the key that it takes, whatever the trace's own
 
 
 STROKES = {
-    "band": Stroke(0, 0.11, 0, inked=True),
-    "ribbon": Stroke(5, 0.24, 1, inked=True),
+    "band": Stroke(0, 0.11, 0, INK),
+    "ribbon": Stroke(5, 1.0, 1, PALE),
     "haze": Stroke(1, 0.16, 2),
     "faint": Stroke(1, 0.42, 2),
     "line": Stroke(1, 1.0, 3),
     "dashed": Stroke(1, 1.0, 3),
     "bold": Stroke(2, 1.0, 4),
-    "thread": Stroke(1, 0.9, 5, inked=True),
+    "thread": Stroke(1, 0.9, 5, INK),
     "points": Stroke(1, 1.0, 6),
     "rings": Stroke(1, 1.0, 6),
     "crosses": Stroke(1, 1.0, 6),
 }
+
+
+def colour_key(trace: Trace) -> str:
+    return STROKES[trace.style].colour or trace.colour
 
 
 class Palette:
@@ -80,11 +87,14 @@ class Palette:
         return colours[self._places.setdefault(channel.casefold(), len(self._places)) % len(colours)]
 
     def for_keys(self, keys: Iterable[str]) -> dict[str, str]:
-        fixed, others = {"": self.ink, INK: self.ink}, Palette((), self.dark)
+        fixed, others = (
+            {"": self.ink, INK: self.ink, PALE: "#4b515b" if self.dark else "#cdd1d7"},
+            Palette((), self.dark),
+        )
         return {key: fixed.get(key) or (self if self.has(key) else others)[key] for key in keys}
 
     def for_traces(self, traces: Iterable[Trace]) -> dict[str, str]:
-        return self.for_keys([INK, *(trace.colour for trace in traces)])
+        return self.for_keys([INK, PALE, *(trace.colour for trace in traces)])
 
     def has(self, channel: str) -> bool:
         return channel.casefold() in self._places

@@ -41,7 +41,7 @@ class FitPlots(PlotView):
         self.field = FieldView()
         self.body.addWidget(self.field)
         self.shortcuts = {
-            title: button(text, partial(self._toggle_view, title), title)
+            title: button(text, partial(self._toggle_view, title), title, "toggle")
             for text, title in (("Strips", STRIPS_TITLE), ("Field", FIELD_TITLE))
         }
         for place, shortcut in enumerate(self.shortcuts.values(), 2):
@@ -91,7 +91,8 @@ class FitPlots(PlotView):
         if self._result is not None and self.dragging:
             self._show_curves(replace(self._result, curves=curves), self._channels)
 
-    def show_readings(self, readings: Plot | None, channels: Sequence[str] = ()) -> None:
+    def show_readings(self, readings: Plot | None, channels: Sequence[str] = (), empty: str = _EMPTY) -> None:
+        self.hint.setText(empty)
         self._result, self._timed = None, 0
         self.field.forget()
         self.show_views([readings] if readings else [], channels)

@@ -18,12 +18,12 @@ from thermobench.app.gui.widgets.basic import button, column, combo, fill, label
 from thermobench.app.gui.widgets.picked import PICKED
 from thermobench.app.gui.widgets.theme import THEME
 from thermobench.app.output.figures import save_picture
-from thermobench.app.output.palette import STROKES, Palette
+from thermobench.app.output.palette import STROKES, Palette, colour_key
 from thermobench.app.system.files import safe_name
-from thermobench.estimators.plots import INK, Plot, Trace, height_share, legend_of
+from thermobench.estimators.plots import Plot, Trace, height_share, legend_of
 
 PICTURE_KINDS = {".png": "PNG picture", ".svg": "SVG drawing"}
-_MARKS = {"points": "●", "rings": "○", "dashed": "╌╌", "crosses": "✕", "band": "█", "thread": "──"}
+_MARKS = {"points": "●", "rings": "○", "dashed": "╌╌", "crosses": "✕", "band": "█", "thread": "──", "faint": "──"}
 _REACH = 12  # pixels within which a click picks a curve
 _IN_FRONT = 10  # layers
 _LONGEST_NAME = 14  # characters, beside a strip
@@ -164,7 +164,7 @@ class PlotView(QWidget):
 
     def _fill(self, axes: Any, plot: Plot, colours: Mapping[str, str]) -> None:
         for trace in plot.traces:
-            for item in items_of(plot, trace, colours[INK if STROKES[trace.style].inked else trace.colour]):
+            for item in items_of(plot, trace, colours[colour_key(trace)]):
                 axes.addItem(item)
                 self._drawn.append(_Drawn(axes, item, trace))
         for divider in strip_dividers(len(plot.strips or ())):
@@ -186,7 +186,7 @@ class PlotView(QWidget):
         self.legend.setToolTip(tip("Click a channel, here or in the plot, to bring it forward" if shown else ""))
 
     def _entry(self, trace: Trace, colours: Mapping[str, str]) -> str:
-        colour = THEME["line"] if trace.style in ("band", "ribbon") else colours[trace.colour]
+        colour = THEME["line"] if trace.style == "band" else colours[colour_key(trace)]
         text = f'<span style="color: {colour}">{_MARKS.get(trace.style, "▬")}</span>&nbsp;'
         text += escape(trace.label).replace(" ", "&nbsp;")
         if not self._is_channel(trace.colour):

@@ -21,9 +21,7 @@ class _Card(QPushButton):
         self.setAccessibleName(entry.title)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        text = column(
-            None, label(entry.title, "heading", wrap=True), label(entry.description, "muted", wrap=True), None
-        )
+        text = column(label(entry.title, "heading", wrap=True), label(entry.description, "muted", wrap=True), None)
         text.setSpacing(1)
         lay_out(self, text, 7)
 

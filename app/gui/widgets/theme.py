@@ -56,6 +56,9 @@ QCheckBox::indicator:unchecked, QAbstractItemView::indicator:unchecked {
     background: %(base)s; border: 1px solid %(muted)s; width: 12px; height: 12px;
 }
 QToolButton[look="fold"] { border: none; font-weight: 600; padding: 4px 0; }
+QTabWidget::pane { background: %(window)s; border: 1px solid %(line)s; top: -1px; }
+QPushButton[look="toggle"]:checked { background: %(picked)s; border: 1px solid %(accent)s;
+    border-radius: 3px; padding: 3px; }
 QFrame[look="panel"] { background: %(base)s; border: 1px solid %(line)s; border-radius: 6px; }
 QPushButton[look="card"] { background: %(base)s; border: 1px solid %(line)s; border-radius: 6px; }
 QPushButton[look="card"]:hover, QPushButton[look="card"]:focus { border: 2px solid %(accent)s; }

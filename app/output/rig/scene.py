@@ -128,7 +128,7 @@ class Page:
         left = _MARGIN + max(body.ARROW_WIDTH if rig.arrows else 14.0, _AXIS_WIDTH - 6 if self.charted else 0.0)
         room = self.width - left - _MARGIN - (_AXIS_WIDTH if self.roomy and rig.up.label else 14.0)
         scale = min(fitting_scale(rig.across, room), fitting_scale(rig.up, free - 4))
-        if Ruler(rig.up, scale).size < 5 * LINE:  # its labels go outside it
+        if Ruler(rig.up, scale).size < sensors.THIN:  # its labels go outside it
             scale = min(scale, fitting_scale(rig.up, max(free - 2.5 * LINE, free / 2)))
         across, up = Ruler(rig.across, scale), Ruler(rig.up, scale, direction=-1)
         return Frame(replace(across, origin=left + (room - across.size) / 2), replace(up, origin=up.size))

@@ -11,7 +11,7 @@ from thermobench.app.output.rig.shapes import LINE, Box, Disc, Line, Point, Poly
 from thermobench.models.arrays import Array, floats
 
 _LONGEST_NAME = 16  # characters
-_THIN = 70.0  # pixels: a lower drawing has its labels outside it
+THIN = 90.0  # pixels: a lower drawing has its labels outside it
 NO_READING = "no reading"
 
 
@@ -63,7 +63,7 @@ def _overlaps(boxes: Sequence[Box], others: Sequence[Box]) -> Array:
 
 def _places(mark: Mark, drawing: Box) -> Iterator[Box]:
     (x, y), (width, height), gap = mark.at, mark.label_size, mark.radius + 3
-    thin = drawing.height < _THIN
+    thin = drawing.height < THIN
     above, below = (drawing.top - 3, drawing.bottom + 3) if thin else (y - gap, y + gap)
     sides = [(above - height / 2, -1), (below + height / 2, 1)]
     if y > drawing.middle[1] + 2:
