@@ -34,9 +34,12 @@ def _free(experiment: Experiment, solution: Solution, *names: str) -> bool:
     return all(name in solution.values and name not in experiment.priors for name in names)
 
 
+def _is_fast(experiment: Experiment, solution: Solution) -> bool:
+    return damkohler(experiment, {**experiment.known, **solution.values}) > _FAST
+
+
 def _exchange_looks_like_dispersion(experiment: Experiment, solution: Solution) -> bool:
-    fast = damkohler(experiment, {**experiment.known, **solution.values}) > _FAST
-    return fast and _free(experiment, solution, "exchange_rate", "dispersion")
+    return _is_fast(experiment, solution) and _free(experiment, solution, "exchange_rate", "dispersion")
 
 
 def _rival(experiment: Experiment, found: Solution) -> Solution | None:
@@ -75,15 +78,31 @@ def _unrivalled(experiment: Experiment, found: Solution) -> Solution:
 
 
 def _best_of_both(experiment: Experiment, one: Solution, starts: int = 4) -> Solution:
-    """Two temperatures include one as a limit, so a search that ends no better than one has missed that valley."""
+    """Two temperatures include one as a limit twice over: with fast exchange, and with none.
+
+    A search that ends no better than one temperature, or with slow exchange, may have missed the fast valley.
+    """
     model = two_temperature_model(experiment, one.values)
     found = fit_model(experiment, model, starts)
-    if _improvement(one, found)[1]:
+    slow = "exchange_rate" in found.values and not _is_fast(experiment, found)
+    if _improvement(one, found)[1] and not slow:
         return found
     beta = {**experiment.known, **found.values}["capacity_ratio"]
     start = shared_out(one.values["front_velocity"] * (1 + beta), beta, one.values["dispersion"], _SLIGHT)
     near = fit_model(replace(experiment, hint={**found.values, **one.values, **start}), model)
+    tied = not (_improvement(found, near)[1] or _improvement(near, found)[1])
+    if slow and tied and _is_fast(experiment, near):
+        return _likelier(experiment, near, found)
     return near if _improvement(found, near)[0] > 0 else found
+
+
+def _likelier(experiment: Experiment, fast: Solution, slow: Solution) -> Solution:
+    """Of two equal fits, the one nearer to the measured flow; or else the fast, since grains do take up heat."""
+    flux = experiment.known.get("darcy_velocity", experiment.flow)
+    if not (flux and "porosity" in experiment.known and "velocity" in fast.values):
+        return fast
+    measured = abs(flux) / experiment.known["porosity"]
+    return min(fast, slow, key=lambda each: abs(np.log(each.values["velocity"] / measured)))
 
 
 def _improvement(one: Solution, two: Solution) -> tuple[float, bool]:

@@ -1,10 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import support
 from support import agrees, codes, dataset, fit_simulated, simulated, write_table
 from thermobench.app import campaign, export, fit
-from thermobench.app.analysis.experiments import blank_experiment
+from thermobench.app.analysis.experiments import blank_experiment, build_experiment
 from thermobench.estimators.methods import METHODS
 
 TRUTH = {"velocity": 0.00367, "dispersion": 0.000409, "exchange_rate": 0.008}
@@ -138,3 +140,14 @@ def test_wakaos_law_and_the_head_gradient_for_the_papers_last_run():
     ergun = packing * q * (180 * 1e-6 * 0.47 / 0.04165 + 1.8 * q) / 9.81
     assert found["nusselt_per_head_gradient"] == pytest.approx(found["nusselt"] / ergun)
     assert found["nusselt_per_head_loss"] == pytest.approx(found["nusselt"] / (1.11 * ergun))
+
+
+@pytest.mark.parametrize("rate", [0.144, 20.0])
+def test_a_search_that_sets_out_with_no_exchange_still_ends_with_it(rate):
+    """The front alone fits both v = w with no exchange, and v = w (1 + β) with fast exchange."""
+    setup = ready("column-medium-gravel", simulation={"exchange_rate": rate}, recording={"period": 4.0})
+    guess = {"velocity": 0.00109 / 1.48, "dispersion": 6.8e-5, "exchange_rate": 1e-9}
+    for seed in range(5):
+        experiment = replace(build_experiment(setup, dataset(*simulated(setup, seed))), guess=guess)
+        found = METHODS["column"].estimators[0].solve(experiment)
+        assert found.values["velocity"] == pytest.approx(0.00109, rel=0.005)
