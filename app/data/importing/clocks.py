@@ -141,9 +141,11 @@ def _with_its_parts(columns: Sequence[Column], key: int) -> Clock:
     day = min(dates, key=lambda index: abs(index - key)) if dates and columns[key].kind == "stamp" else None
     whole_seconds = not any(re.search(r"(?::\d\d|^\d+)[.,]\d*[1-9]", cell) for cell in columns[key].sample)
     for index, column in enumerate(columns):
+        follows_stamps = index == key + 1 and columns[key].kind == "stamp"
         for pattern, size in _FRACTIONS.items():
             named = column.kind == "number" and re.fullmatch(pattern, column.heading, re.IGNORECASE)
-            if named and index != key and whole_seconds and np.fmax.reduce(column.sampled_numbers()) * size < 1:
+            placed = follows_stamps if size < 1 else index != key
+            if named and placed and whole_seconds and np.fmax.reduce(column.sampled_numbers()) * size < 1:
                 return Clock(key, day, (index, size))
     return Clock(key, day)
 

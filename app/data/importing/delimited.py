@@ -9,11 +9,13 @@ from thermobench.app.data.importing import mixed_arrays, monitor
 from thermobench.app.data.importing.body import Body, BodyReader, Tally, without_cut_end
 from thermobench.app.data.importing.channels import note
 from thermobench.app.data.importing.layout import sample_lines, sniff
+from thermobench.app.data.importing.split_numbers import rejoined
 from thermobench.app.data.importing.table import read_table
 from thermobench.app.setups.data_table import DataOptions
 
-_UNIT_THEN_VALUE = re.compile(r"^[^,\n]+(?:,[^,\n]+)?,unit,value$", re.IGNORECASE | re.MULTILINE)
-_SPLIT_VALUE = re.compile(r"(,[^\d,\n]+,-?\d+),(\d+)$", re.MULTILINE)
+# As in `0 24,31`, where spaces part some cells and commas the others.
+_SPACED_PAIR = re.compile(r"[\d.:]+[ \t]+-?\d+,-?\d+(?:\s|$)")
+_SPACE_BEFORE_PAIR = re.compile(r"(?<=\d)[ \t]+(?=-?\d+,)")
 
 
 def read_text(path: Path, text: str, options: DataOptions) -> Dataset:
@@ -25,10 +27,10 @@ def read_text(path: Path, text: str, options: DataOptions) -> Dataset:
     notes: list[str] = []
     if monitor.has_arrows(head):
         text, options, notes = monitor.as_table(text, options)
-    elif _UNIT_THEN_VALUE.search("\n".join(head)) and not options.columns:
-        # An iButton's viewer parts the cells with commas even where the decimal mark is one.
-        text, count = _SPLIT_VALUE.subn(r"\1.\2", text)
-        notes = ["The last comma of a line is taken as a decimal mark."] if count else []
+    elif options.separator == "," and all(_SPACED_PAIR.match(line) for line in head[-12:-1] if line):
+        text = _SPACE_BEFORE_PAIR.sub(",", text)
+    elif not options.columns and options.decimal != "." and (pointed := rejoined(text, head)):
+        text, notes = pointed, ["Its commas part the cells, and are taken as the decimal mark within each reading."]
     data = _read_delimited(path, text, options)
     return replace(data, notices=[*map(note, notes), *data.notices])
 

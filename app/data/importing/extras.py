@@ -15,18 +15,19 @@ COUNTER = re.compile(
     r"|unnamed.*|lfd\.? ?nr\.?|(?:sample|scan|sweep|row|record|reading)[ _]?(?:#|n[or]\.?|num(?:ber)?|index)",
     re.IGNORECASE,
 )
-_ALARM = re.compile(r"alarm|^alm(?:\b|\d)", re.IGNORECASE)
+_ALARM = re.compile(r"alarm|警报|警報|^alm(?:\b|\d)", re.IGNORECASE)
 _DISPLAY = re.compile(r"(?:range|disp) digits", re.IGNORECASE)
-_SETTING = re.compile(r"status|flags?|math|start group|limit ?\d.*|questionable|channel", re.IGNORECASE)
+_SETTING = re.compile(r"status|flags?|math|start group|limit ?\d.*|questionable|channel|serial n\w+", re.IGNORECASE)
 _UNIT_HEADING = re.compile(r"(?:^|[\W_\d])(?:units?|einheit|unit[ée]|unidad|単位|单位)(?:$|[\W_\d])", re.IGNORECASE)
 
 
-def is_bookkeeping(column: Column, values: Array) -> bool:
-    """Whether numbers count the rows or tell a state. The heading must say so, and the values agree."""
+def is_bookkeeping(column: Column, values: Array, leads: bool) -> bool:
+    """Whether numbers count the rows or tell a state. The values must agree, and the heading say so; but a column
+    that `leads` the table, before the time, may be a counter under any name."""
     name, unit = column.name_and_unit()
     if _DISPLAY.fullmatch(name):
         return True
-    counter = not name or COUNTER.fullmatch(name)
+    counter = leads or COUNTER.fullmatch(name)
     if unit not in ("", "RN", "#", "-") and units.is_unit(unit):
         return False
     if not (counter or _ALARM.search(name) or _SETTING.fullmatch(name)):
@@ -38,7 +39,7 @@ def is_bookkeeping(column: Column, values: Array) -> bool:
     if not counter:
         return bool(_ALARM.search(name)) or not steps.any()
     by_one = len(steps) > 0 and (np.abs(steps) == 1).mean() > 0.8 and abs(np.sign(steps).mean()) > 0.8
-    by_scan = len(values) > 0 and values[0] <= 1 and np.isin(steps, (0, 1)).all() and bool(name)
+    by_scan = len(values) > 0 and values[0] <= 1 and np.isin(steps, (0, 1)).all() and COUNTER.fullmatch(name)
     return bool(by_one or by_scan)
 
 
@@ -69,7 +70,11 @@ def unit_columns(columns: Sequence[Column], clock: Collection[int]) -> dict[int,
     readings = [index for index in range(len(columns)) if is_reading(index)]
     if len(givers) == 1 and _UNIT_HEADING.search(columns[givers[0]].heading):
         # One column of units serves every reading that is named like a temperature, or like nothing.
-        plain = [i for i in readings if re.match(r"(?i)temp|value|reading|(?:t|tc|ch) ?\d", columns[i].heading)]
+        plain = [
+            i
+            for i in readings
+            if re.match(r"(?i)temp|value|reading|(?:t|tc|ch|sensor|probe|kanal)[ _]?\d|\d+ ?ch", columns[i].heading)
+        ]
         found = {index: givers[0] for index in plain if not columns[index].name_and_unit()[1]} or found
     return found
 

@@ -19,9 +19,7 @@ from thermobench.app.setups.messages import suggestion
 from thermobench.errors import InputError
 from thermobench.models.arrays import Array, floats
 
-_LINE = re.compile(
-    r"(?P<array>[1-9]\d{0,2}),(?:(?P<year>(?:19|20)\d\d),)?(?P<day>[1-3]?\d?\d),(?P<hhmm>\d{1,4}),[-\d.]"
-)
+_LINE = re.compile(r"(?P<array>[1-9]\d{0,2}),(?:(?P<year>(?:19|20)\d\d),)?(?P<day>\d{1,3}),(?P<hhmm>\d{1,4}),[-\d.]")
 
 
 def are_arrays(lines: list[str], options: DataOptions) -> bool:

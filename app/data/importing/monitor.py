@@ -28,8 +28,12 @@ _UNIT = r"(?:Â?[°º*\ufffd]|deg(?:rees?)?) ?[CF]|[℃℉%]|[Cc]elsius|[Ff]ahre
 _NUMBER = r"(?P<number>[-+]?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?|(?i:nan))"
 _READING = re.compile(rf"(?<![\w.#]){_NUMBER}(?![\d.]*\d)(?: ?(?P<unit>{_UNIT})(?!\w| ?[:=]))?(?!\w)")
 _PAIR = re.compile(r"[^\W\d][^,;\t:]*[:=]\s*[-+]?\d+(?![\d:])")
+_WORD_THEN_NUMBER = re.compile(r"[^\W\d]\w*[\s:=]+\d")
+_COMMA_BEFORE_UNIT = re.compile(rf"(?<![\w.,])(\d+),(\d+ ?(?:{_UNIT})(?!\w))")
+_COMMA_IN_NUMBER = re.compile(r"(?<![\w.,])(\d+),(\d+)(?![\d.,])")
 _BARE_CELL = re.compile(r"(?<![:=])[,;\t|]\s*[-+]?[\d.]+\s*(?:[,;\t|]|$)")
 _CLOCK_LABEL = re.compile(r"t|time\w*|elapsed(?: time)?|zeit|millis\w*|ms|sec(?:ond)?s", re.IGNORECASE)
+_TWO_READINGS = 'The comma is taken to part two readings. If it is a decimal mark, set [data] decimal = ",".'
 _RARE = 0.05  # of the commonest label's lines: a banner's number, not a reading
 
 
@@ -56,7 +60,8 @@ def has_labelled_readings(lines: list[str]) -> bool:
         arrow = _ARROW.match(line)
         stamped = arrow or _STAMPED.match(line)
         rest = stamped["rest"] if stamped else line
-        in_words = re.match(r"\W*[^\W\d]", rest) and rest.casefold()[:3] != "nan"
+        begins_with_word = re.match(r"\W*[^\W\d]", rest) and rest.casefold()[:3] != "nan"
+        in_words = begins_with_word or (arrow and _WORD_THEN_NUMBER.search(_READING.sub("0", rest)))
         in_pairs = _PAIR.search(rest) and not _BARE_CELL.search(rest)
         found = _readings(rest) if in_words and (arrow or in_pairs) else []
         labels.update({reading.label for reading in found})
@@ -78,7 +83,7 @@ def _readings(text: str) -> list[_Reading]:
             continue
         label = re.sub(r"^[\s,;|/{\"'>-]+|(?:\s+is)?[\s,;|:=\"'>-]*$", "", before) if worded else ""
         if not label and found:
-            label = found[0].label if match["unit"] else f"{found[0].label} {len(found) + 1}"
+            label = found[-1].label if match["unit"] else f"{found[0].label} {len(found) + 1}"
         found.append(_Reading(label or "reading", match["unit"] or "", float(match["number"])))
         start = match.end()
     return found
@@ -86,6 +91,7 @@ def _readings(text: str) -> list[_Reading]:
 
 def read_labelled(path: Path, text: str, options: DataOptions) -> Dataset:
     """Each label is a channel. Its times are the monitor's stamps, those that the lines give, or [data] period."""
+    text, notes = _with_points(text, options)
     tally, lines = Tally(), text.split("\n")
     check_size(len(lines), 1)
     stamps: dict[int, str] = {}
@@ -121,8 +127,18 @@ def read_labelled(path: Path, text: str, options: DataOptions) -> Dataset:
         raw.append(RawChannel(heading, unit or named_by_unit or "", time, value[rows]))
     channels, notices = make_channels(raw, options)
     return Dataset(
-        path, channels, started=clock and clock[1].started, notices=[*map(note, tally.sentences()), *notices]
+        path, channels, started=clock and clock[1].started, notices=[*map(note, notes + tally.sentences()), *notices]
     )
+
+
+def _with_points(text: str, options: DataOptions) -> tuple[str, list[str]]:
+    """The text with its decimal commas as points, and a note where that is a guess."""
+    if options.decimal:
+        return _COMMA_IN_NUMBER.sub(r"\1.\2", text) if options.decimal == "," else text, []
+    text, count = _COMMA_BEFORE_UNIT.subn(r"\1.\2", text)
+    if count:
+        return text, ['The comma is taken as the decimal mark. If it parts two readings, set [data] decimal = ".".']
+    return text, [_TWO_READINGS] if _COMMA_IN_NUMBER.search(text) else []
 
 
 def _clock(
@@ -174,6 +190,6 @@ def as_table(text: str, options: DataOptions) -> tuple[str, DataOptions, list[st
     if skipped := [at + 1 for at, row in enumerate(rows) if row and not lines[at]]:
         notes.append(f"Lines that are not {width} readings are skipped: {len(skipped):,}, from line {skipped[0]} on.")
     if separator == "," and width == 2 and not options.separator and not any("." in line for line in last):
-        notes.append('The comma is taken to part two readings. If it is a decimal mark, set [data] decimal = ",".')
+        notes.append(_TWO_READINGS)
     as_clock = {"separator": "\t", "time_kind": options.time_kind or (None if named else "clock")}
     return "\n".join(lines), options.model_copy(update=as_clock), notes

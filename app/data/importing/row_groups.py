@@ -1,5 +1,6 @@
 """Tables that give each sensor rows of its own, or put one run below another."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ from thermobench.app.data.importing.columns import SENSOR_HEADING, Column
 from thermobench.models.arrays import Array
 
 _MOST_SENSORS = 256
+_PLAINLY_A_SENSOR = re.compile(r"(?:sensor|channel|probe)(?:[ _]?(?:id|name))?$", re.IGNORECASE)
 
 
 class Group(NamedTuple):
@@ -67,20 +69,30 @@ def _parts_sensors(column: Labels, codes: Array, time: Array, values: Sequence[A
     if (steps <= 0).all():  # the newest row comes first
         own_steps, steps = -own_steps, -steps
     named, is_text = bool(SENSOR_HEADING.fullmatch(column.heading)), column.cells.dtype.kind == "U"
-    if (own_steps > 0).all() and ((steps < 0).any() or (steps == 0).mean() > 0.25) and (is_text or named):
+    count, changes = int(codes.max()) + 1, np.count_nonzero(np.diff(codes))
+    in_rotation = (codes[count:] == codes[:-count]).mean() > 0.8 and changes > 0.75 * len(steps)
+    shared_times = (steps == 0).mean() > 0.25 and (named or in_rotation)
+    if (own_steps > 0).all() and ((steps < 0).any() or shared_times) and (is_text or named):
         return True
-    if named and is_text:
+    if is_text and _PLAINLY_A_SENSOR.match(column.heading):
         return True
-    changes = (np.diff(codes) != 0).mean()
-    if changes < (0.25 if is_text else 0.75):
+    if changes <= count or changes < (0.25 if is_text else 0.75) * len(steps):
         return False
-    if named or (is_text and (steps == 0).mean() > 0.25 and (own_steps == 0).mean() < (steps == 0).mean() / 1.2):
+    if named:
         return True
     # Taken together, sensors make a sawtooth of every column. A heater that is switched makes one of its power alone.
-    ratios = [
-        _roughness(np.diff(value[order])[same]) / rough for value in values if (rough := _roughness(np.diff(value))) > 0
-    ]
+    varied = [value for value in values if _roughness(np.diff(value)) > 0 and not np.isin(np.diff(value), (0, 1)).all()]
+    ratios = [_roughness(np.diff(value[order])[same]) / _roughness(np.diff(value)) for value in varied]
     return bool(ratios) and min(ratios) < 1 / 3 and max(ratios) < 0.9
+
+
+def takes_turns(values: Array) -> bool:
+    """Whether readings are far more like those a few rows back than like the last, and are not a mere switch."""
+    first = values[:64]
+    if len(first) < 24 or len(set(first.tolist())) < 12:
+        return False
+    nearest = min(np.abs(first[lag:] - first[:-lag]).mean() for lag in range(2, 9))
+    return bool(nearest < np.abs(np.diff(first)).mean() / 5)
 
 
 def _roughness(steps: Array) -> float:

@@ -14,7 +14,7 @@ from thermobench.app.data.importing.channels import RawChannel, make_channels, n
 from thermobench.app.data.importing.clock_reading import read_clock
 from thermobench.app.data.importing.clocks import Clock, clock_of, find_clocks, is_another_time
 from thermobench.app.data.importing.layout import Layout
-from thermobench.app.data.importing.row_groups import Group, Labels, by_run, by_sensor, may_name_sensors
+from thermobench.app.data.importing.row_groups import Group, Labels, by_run, by_sensor, may_name_sensors, takes_turns
 from thermobench.app.data.importing.stamps import Times
 from thermobench.app.data.importing.timeline import put_in_order
 from thermobench.app.setups.data_table import DataOptions
@@ -63,7 +63,8 @@ class _Table:
             return True
         if not column.heading and (index > 0 or not self._layout.headed):
             return True
-        return not (extras.is_bookkeeping(column, values) or (self._clocks and is_another_time(column, values)))
+        leads = index == 0 and bool(self._clocks)
+        return not (extras.is_bookkeeping(column, values, leads) or (self._clocks and is_another_time(column, values)))
 
     def _name(self, index: int) -> str:
         heading = self._columns[index].heading or f"column {index + 1}"
@@ -163,6 +164,8 @@ class _Table:
                     unit = unit or headed_unit
                     alone = bool(group.told_by) and len(found) == 1
                     heading = group.name if alone else f"{name} {group.name}"
+                if (unit or self._columns[index].name_and_unit()[1]) != "W" and takes_turns(value):
+                    self._notes.append(f"{heading} jumps to and fro, as if its rows held several sensors in turn.")
                 yield RawChannel(heading, unit, seconds, value)
 
     def _value_and_unit(self, index: int, rows: Array | slice) -> tuple[Array, str]:

@@ -173,6 +173,7 @@ LAYOUTS = {
         "{at},lab,in,{af},degF,ok\n{at},lab,out,{b},degC,ok",
         ["in", "out"],
     ),
+    "a label that is no sensor": ("t,in,out,label", "{t},{a},{b},{at:%a}", ["in", "out"]),
     "a state that is no sensor": ("t,in,out,relay", "{t},{a},{b},{at:%a}", ["in", "out"]),
     "Arduino, a header": (
         "23:58:29.000 -> Starting\n23:58:29.100 -> in\tout",
@@ -190,6 +191,9 @@ LAYOUTS = {
     ),
     "Arduino, both scales": ("", "{at:%X}.250 -> C = {a}\n{at:%X}.250 -> F = {bf}", ["C", "F"]),
     "Arduino, its own time": ("", "Time: {t:.0f}000 ms | T1: {a} C | T2: {bf} F", ["T1", "T2"]),
+    "Arduino, a number first": ("", "{at:%X}.250 -> {a} C, outlet {b}", ["reading", "outlet"]),
+    "a counter in another language": ("Anz.;Zeit;in;out", "{n};{at};{a};{b}", ["in", "out"]),
+    "SD card, one unit for all": ("date time 1ch 2ch unit", "{at} {af:.2f} {bf:.2f} F", ["1ch", "2ch"]),
     "a terminal's stamps": ("", "[{at}.250] {a};{b}", ["column 2", "column 3"]),
 }
 
@@ -302,6 +306,23 @@ def test_a_meter_switched_to_fahrenheit_half_way(read):
 def test_an_ibutton_with_decimal_commas(read):
     text = lines("Part Number: DS1921G\n\nDate/Time,Unit,Value", "{at:%d.%m.%y %H:%M:%S},C,{a:g}")
     holds(read(text.replace(".5\n", ",5\n")), ["Value"])
+
+
+@pytest.mark.parametrize(
+    ("head", "row", "names"),
+    [
+        ("Scan,Time,101 (C),Alarm 101,102 (C),Alarm 102", "{n},{at},{a:.2f},0,{b:.2f},0", ["101", "102"]),
+        ("", "{at:%X} -> Entrada: {a:.2f} °C Salida: {b:.2f} °C", ["Entrada", "Salida"]),
+    ],
+)
+def test_decimal_commas_among_other_commas_and_words(read, head, row, names):
+    holds(data := read(lines(head, row).replace(".", ",")), names)
+    assert any("decimal mark" in notice.message for notice in data.notices)
+
+
+def test_sensors_in_turn_with_nothing_to_tell_them_apart_are_told_of(read):
+    assert "several sensors in turn" in read(lines("t,T", "{t},{a}\n{t}1,{af}")).notices[0].message
+    assert not read(lines("t,T", "{t},{a}")).notices
 
 
 @pytest.mark.parametrize("mark", ["-9.9E+37", "−9.90000000E+37", "+9.9e37", "+++++++", "BURNOUT", "-888.88", "-127.00"])
