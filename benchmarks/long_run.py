@@ -2,6 +2,7 @@
 
 from timing import best  # isort: skip
 
+import os
 import pickle
 import tempfile
 from pathlib import Path
@@ -12,6 +13,7 @@ import psutil
 from thermobench.app import Setup, open_data
 from thermobench.app.gui.jobs.pyramid import Pyramid
 from thermobench.app.recording.headless import supervise
+from thermobench.app.recording.messages import Listener
 from thermobench.app.recording.recorder import Recorder
 
 DAY, CHANNELS = 86_400, 16
@@ -24,21 +26,29 @@ SETUP = {
 }
 
 
+class Watcher(Listener):
+    """Keeps what the live plot would, and the recorder's size."""
+
+    def __init__(self, recorder):
+        self._process = psutil.Process(recorder.process.pid)
+        self.sizes, self.pyramids = [], [Pyramid() for _ in range(CHANNELS)]
+
+    def on_status(self, status):
+        if 3600 < status.time < DAY - 3600:
+            self.sizes.append(self._process.memory_info().rss)
+        rows = np.array(status.readings).reshape(-1, 3)
+        for index, pyramid in enumerate(self.pyramids if len(rows) else ()):
+            pyramid.extend(*rows[rows[:, 0] == index, 1:].T)
+
+
 def main():
     with tempfile.TemporaryDirectory() as folder:
+        os.environ["THERMOBENCH_HOME"] = folder
         path = Path(folder, "day.run")
-        sizes = []
-        pyramids = [Pyramid() for _ in range(CHANNELS)]
         recorder = Recorder(Setup.from_dict(SETUP), path, speed=3000)
-
-        def watch(message):
-            if message["kind"] == "state" and 3600 < message["time"] < DAY - 3600:
-                sizes.append(psutil.Process(recorder.process.pid).memory_info().rss)
-            if message["kind"] == "state" and len(rows := np.array(message["readings"])):
-                for index, pyramid in enumerate(pyramids):
-                    pyramid.extend(*rows[rows[:, 0] == index, 1:].T)
-
-        supervise(recorder, watch)
+        watcher = Watcher(recorder)
+        supervise(recorder, watcher)
+        sizes, pyramids = watcher.sizes, watcher.pyramids
         channels = [series for series in open_data(path).channels.values() if series.unit == "°C"]
         kept = sum(np.array_equal(series.finite().time, np.arange(DAY + 1)) for series in channels)
         print(f"channels with every one of their {DAY + 1:,} samples: {kept} of {CHANNELS}")

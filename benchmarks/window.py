@@ -1,7 +1,8 @@
-"""The window's start against a bare one, and its longest pause on the way through each method."""
+"""How soon the window is usable, against a bare start, and its longest pause on the way through five methods."""
 
 from timing import best  # isort: skip
 
+import compileall
 import os
 import subprocess
 import sys
@@ -11,21 +12,49 @@ from pathlib import Path
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
-EXIT_WHEN_PAINTED = """
+BARE = """
 import os
+import pyqtgraph as pg
 from PySide6.QtWidgets import QApplication
-def painted(self=None):
-    QApplication.processEvents()
-    os._exit(0)
-QApplication.exec = painted
+app = QApplication([])
+plot = pg.PlotWidget()
+plot.show()
+app.processEvents()
+os._exit(0)
 """
-BARE = "import pyqtgraph as pg\napp = QApplication([])\nplot = pg.PlotWidget()\nplot.show()\napp.exec()"
-OURS = "from thermobench.app.cli import main\nmain([])"
+# It ends when every page is built and painted, and the window takes clicks. With "plots", it also waits for what
+# loads after that, in the background: pyqtgraph and the dialogs.
+OURS = """
+import os, sys
+from PySide6.QtWidgets import QApplication
+from thermobench.app.cli import main
+run = QApplication.exec
+def timed(self):
+    (window,) = [widget for widget in QApplication.topLevelWidgets() if hasattr(widget, "when_ready")]
+    window.when_ready(lambda _: self.exit())
+    run()
+    self.processEvents()
+    if "plots" in sys.argv:
+        window.all_loaded.wait()
+    os._exit(0)
+QApplication.exec = timed
+main([])
+"""
 SETUPS = ("line-source-air", "hot-wire-gel-semolina", "lumped-fouled-wire", "column-coarse-gravel", "slab-radiant-step")
 
 
-def start(script):
-    return best(lambda: subprocess.run([sys.executable, "-c", EXIT_WHEN_PAINTED + script], check=True), 7)
+def starts():
+    """In turns, since a machine's speed wanders. Our code is compiled first, as an installed copy's is."""
+    root = Path(__file__).resolve().parent.parent
+    for folder in ("api", "app", "drivers", "estimators", "models"):
+        compileall.compile_dir(root / folder, quiet=1)
+
+    def once(*script):
+        command = [sys.executable, "-c", *script]
+        return best(lambda: subprocess.run(command, check=True, stderr=subprocess.DEVNULL), 1)
+
+    rounds = [(once(BARE), once(OURS), once(OURS, "plots")) for _ in range(5)]
+    return map(min, zip(*rounds, strict=True))
 
 
 def pauses(folder):
@@ -58,17 +87,19 @@ def pauses(folder):
 
     step("loading the pages", application.processEvents, lambda: window.workspace)
     space = window.workspace
+    step("loading the plots and dialogs", application.processEvents, window.all_loaded.is_set)
+    space.record_page.speed.setCurrentIndex(space.record_page.speed.findData(1000.0))
     for name in SETUPS:
         step("opening a setup", window.start_page.cards[name].click, lambda: True)
         step("recording, with the live fit", space.setup_page.record_button.click, lambda: window.page == "Fit")
         step("fitting and drawing", application.processEvents, lambda: space.fit_page.result)
     export(space.fit_page.run.about.path, data := Path(folder, "data.csv"))
     step("previewing a file", lambda: window.open(data), lambda: window.findChild(ImportDialog).preview)
-    step(
-        "importing it",
-        window.findChild(ImportDialog).import_button.click,
-        lambda: space.fit_page.title.text() == "data" and space.fit_page.result,
-    )
+    dialog = window.findChild(ImportDialog)
+    own = space.fit_page.setup.changed(excitation={"power": space.setup_page.setup.excitation.power})
+    step("taking up a setup", lambda: dialog.use_setup(own), dialog.import_button.isEnabled)
+    fit_page = space.fit_page
+    step("importing it", dialog.import_button.click, lambda: fit_page.title.text() == "data" and fit_page.result)
     window.close()
     return longest
 
@@ -76,8 +107,10 @@ def pauses(folder):
 def main():
     with tempfile.TemporaryDirectory() as folder:
         os.environ["THERMOBENCH_HOME"] = folder
-        bare, ours = start(BARE), start(OURS)
-        print(f"start: bare PySide6 and pyqtgraph {bare:.2f} s, ours {ours:.2f} s, {ours / bare:.2f} times as long")
+        bare, usable, whole = starts()
+        print(f"a bare start, of PySide6 and an empty pyqtgraph plot: {bare:.2f} s")
+        print(f"ours is usable after {usable:.2f} s, {usable / bare:.2f} times that")
+        print(f"its plots and dialogs have loaded behind it after {whole:.2f} s, {whole / bare:.2f} times that")
         for name, pause in pauses(folder).items():
             print(f"longest pause while {name}: {pause * 1e3:.0f} ms")
 

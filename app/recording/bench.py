@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
-from filelock import FileLock, Timeout
 
 from thermobench.app.analysis.designs import design_at
 from thermobench.app.data.dataset import CURRENT, FLOW, POWER, VOLTAGE
@@ -212,11 +211,13 @@ def _simulated(setup: Setup, speed: float) -> Bench:
 @contextmanager
 def claimed(resources: Iterable[str]) -> Iterator[None]:
     """Hold the bench. The system lets go of these locks however the program ends."""
+    from filelock import FileLock  # slow to import, and the window starts without it
+
     with ExitStack() as held:
         for name in dict.fromkeys(filter(None, resources)):
             path = Path(tempfile.gettempdir(), f"thermobench-bench-{safe_name(name).lower()}.lock")
             try:
                 held.enter_context(FileLock(path, timeout=0.3, mode=0o666))
-            except (Timeout, PermissionError) as error:
+            except (TimeoutError, PermissionError) as error:
                 raise DeviceError(f"Another Thermobench holds this bench ({name}). Stop it first.") from error
         yield

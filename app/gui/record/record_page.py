@@ -15,6 +15,7 @@ from thermobench.app.gui.jobs.pyramid import Pyramid
 from thermobench.app.gui.jobs.worker import Job
 from thermobench.app.gui.plots.rig_view import RigView
 from thermobench.app.gui.record.bench_control import BenchControl
+from thermobench.app.gui.record.live_plot import LivePlot
 from thermobench.app.gui.record.readouts import PhaseBar, Readouts, duration_text
 from thermobench.app.gui.record.replay import ReplayBar
 from thermobench.app.gui.record.run_queue import RunQueue
@@ -40,7 +41,6 @@ class RecordPage(QWidget):
         self.thermograms = Thermograms()
         self.replay = ReplayBar()
         self.rig = RigView("During a run, each sensor's reading is shown here on the rig.")
-        self.plot = self.thermograms.plot
         self.queue = RunQueue(control, current, lambda setup: self.start(True, setup))
         self.time_left = label(look="title")
         self.title = label(look="muted")
@@ -91,6 +91,10 @@ class RecordPage(QWidget):
         control.fitted.connect(self._show_fit)
         control.ended.connect(self._ended)
         self.update_controls()
+
+    @property
+    def plot(self) -> LivePlot:
+        return self.thermograms.plot
 
     def _build(self) -> None:
         self.simulated.hide()

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from pathlib import Path
 
 from PySide6.QtWidgets import QCheckBox, QStackedWidget, QWidget
@@ -26,7 +27,6 @@ _EMPTY = (
 class Thermograms(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.plot = LivePlot()
         self.channels = ChannelList("Untick a channel to hide it. It is still recorded")
         self.rise, self.follow = QCheckBox("Show the rise"), QCheckBox("Follow")
         self.rise.setToolTip(tip("Each channel less its baseline, instead of its temperature"))
@@ -46,19 +46,25 @@ class Thermograms(QWidget):
         )
         self._shown = QStackedWidget()
         self._shown.addWidget(label(_EMPTY, "hint", wrap=True))
-        self._shown.addWidget(self.plot)
         lay_out(
             self,
             column(row(self.rise, self.follow, None, label("Behind it"), (self.behind, 1), saving), (self._shown, 1)),
         )
         self.rise.toggled.connect(self._show_rise)
-        self.follow.clicked.connect(self.plot.set_follow)
-        self.plot.follow_changed.connect(self.follow.setChecked)
-        self.plot.cursor_moved.connect(self._point)
+        self.follow.clicked.connect(lambda follow: self.plot.set_follow(follow))
         self.channels.toggled.connect(self._hide)
         self.behind.activated.connect(self._choose_behind)
         for job in (self._job, self._saving):
             job.failed.connect(lambda text: dialogs.tell(self, "Thermobench", text))
+
+    @cached_property
+    def plot(self) -> LivePlot:
+        """Made when it is first needed, so that the window starts without pyqtgraph."""
+        plot = LivePlot()
+        plot.follow_changed.connect(self.follow.setChecked)
+        plot.cursor_moved.connect(self._point)
+        self._shown.addWidget(plot)
+        return plot
 
     def reset(self, pyramids: Mapping[str, Pyramid], order: Sequence[str], title: str) -> None:
         self._order, self._title = order, title

@@ -39,6 +39,7 @@ def add_menus(window: Frame, when_ready: Callable[[Callable[["Workspace"], objec
     file, bench, fit, view, helping = (bar.addMenu(title) for title in ("&File", "&Bench", "F&it", "&View", "&Help"))
     add(file, "&New experiment", "Ctrl+N", lambda _: window.show_page("Start"))
     add(file, "&Open…", "Ctrl+O", lambda _: window.file_wanted.emit())
+    add(file, "&Import a folder…", "", lambda w: w.import_folder())
     add(file, "&Save the setup as…", "Ctrl+S", lambda w: w.setup_page.save())
     file.addSeparator()
     add(file, "&Find a run", "Ctrl+F", lambda w: w.run_list.search.setFocus())

@@ -23,6 +23,14 @@ if TYPE_CHECKING:
     from thermobench.app.gui.shell.workspace import Workspace
 
 
+_OUR_OWN = (".toml", ".run", ".campaign")
+_NEEDED_LATER = (
+    "pyqtgraph",
+    "thermobench.app.gui.setup.instruments_dialog",
+    "thermobench.app.gui.importing.import_dialog",
+)
+
+
 class MainWindow(Frame):
     _loaded = Signal()
 
@@ -32,6 +40,7 @@ class MainWindow(Frame):
         self.setWindowIcon(QIcon(str(resource("icon.svg"))))
         self.setAcceptDrops(True)
         self.workspace: Workspace | None = None
+        self.all_loaded = threading.Event()
         self._waiting: list[Callable[[Workspace], object]] = []
         add_menus(self, self.when_ready)
         self.page_wanted.connect(self.go_to)
@@ -45,32 +54,49 @@ class MainWindow(Frame):
             application.commitDataRequest.connect(self._log_off, Qt.ConnectionType.DirectConnection)
             application.aboutToQuit.connect(self._log_off)
         self._loaded.connect(self._begin_building)
-        QTimer.singleShot(30, self, lambda: threading.Thread(target=self._load, daemon=True).start())
+        QTimer.singleShot(0, self, lambda: self._in_background(self._load))
+
+    def _in_background(self, load: Callable[[], None]) -> None:
+        def work() -> None:
+            usual = sys.getswitchinterval()
+            sys.setswitchinterval(2e-4)  # or the window waits 5 ms for this thread after each call into Qt
+            try:
+                load()
+            finally:
+                sys.setswitchinterval(usual)
+
+        threading.Thread(target=work, daemon=True).start()
 
     def _load(self) -> None:
-        usual = sys.getswitchinterval()
-        sys.setswitchinterval(2e-4)  # or the window waits 5 ms for this thread after each call into Qt
         try:
             import_module("thermobench.app.gui.shell.workspace").prepare()
         finally:
-            sys.setswitchinterval(usual)
             with suppress(RuntimeError):  # closed meanwhile
                 self._loaded.emit()
 
-    def _begin_building(self) -> None:
-        from thermobench.app.gui.shell.workspace import Workspace
+    def _load_the_rest(self) -> None:
+        """What the first plot and the dialogs will need, so that they do not wait for it."""
+        for name in _NEEDED_LATER:
+            import_module(name)
+        self.all_loaded.set()
 
-        gc.freeze()  # or each full collection walks the libraries' objects, which stops the window for 70 ms
+    def _begin_building(self) -> None:
+        try:
+            from thermobench.app.gui.shell.workspace import Workspace
+        finally:
+            gc.freeze()  # or each full collection walks the libraries' objects, which stops the window for 70 ms
+            gc.enable()
         workspace = Workspace(self)
         self._build(workspace, workspace.build())
 
     def _build(self, workspace: "Workspace", steps: Iterator[None]) -> None:
         for _ in steps:
-            QTimer.singleShot(1, self, lambda: self._build(workspace, steps))
+            QTimer.singleShot(0, self, lambda: self._build(workspace, steps))
             return
         self.workspace = workspace
         while self._waiting:
             self._waiting.pop(0)(workspace)
+        self._in_background(self._load_the_rest)
 
     def when_ready(self, action: Callable[["Workspace"], object]) -> None:
         if self.workspace is None:
@@ -101,8 +127,12 @@ class MainWindow(Frame):
 
     def open_all(self, paths: list[Path]) -> None:
         """Setups first, so that a data file that comes with one is offered it."""
+        offered: set[tuple[Path, str]] = set()
         for path in sorted(paths, key=lambda path: path.suffix.lower() != ".toml"):
-            self.open(path)
+            kind = (path.absolute().parent, path.suffix.lower())
+            if path.suffix.lower() in _OUR_OWN or path.is_dir() or kind not in offered:
+                self.open(path)
+            offered.add(kind)  # the first data file's dialog offers to fit its whole folder
 
     def _log_off(self) -> None:
         """Windows ends the process soon after this returns, so the heater is off before it does."""

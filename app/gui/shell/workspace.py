@@ -11,7 +11,6 @@ from thermobench.app.data.runs.listing import RunSummary
 from thermobench.app.gui.campaign.campaign_page import CampaignPage
 from thermobench.app.gui.campaign.sweeper import Sweeper
 from thermobench.app.gui.fit.fit_page import FitPage
-from thermobench.app.gui.importing.import_dialog import ImportDialog
 from thermobench.app.gui.jobs import tasks
 from thermobench.app.gui.jobs.worker import Job
 from thermobench.app.gui.record.bench_control import HOLD, BenchControl
@@ -109,7 +108,9 @@ class Workspace(QObject):
 
     def open(self, path: Path) -> None:
         try:
-            if path.suffix.lower() == ".toml":
+            if path.is_dir():
+                self._import(path)
+            elif path.suffix.lower() == ".toml":
                 self.use_setup(load_setup(path))
             elif is_campaign_file(path):
                 self.campaign_page.open(path.absolute())
@@ -117,9 +118,18 @@ class Workspace(QObject):
             elif is_run(path):
                 self.open_run(path.absolute())
             else:
-                dialogs.present(ImportDialog(self._window, path, self.setup_page.setup, self.open_run))
+                self._import(path)
         except InputError as error:
             dialogs.tell(self._window, "It cannot be opened", str(error))
+
+    def _import(self, path: Path) -> None:
+        from thermobench.app.gui.importing.import_dialog import ImportDialog  # it needs pyqtgraph
+
+        dialogs.present(ImportDialog(self._window, path, self.setup_page.setup, self.open_run))
+
+    def import_folder(self) -> None:
+        if folder := dialogs.choose_folder(self._window, "Import a folder", "data"):
+            self.open(folder)
 
     def _unless_edited(self, action: Callable[[], object], verb: str) -> None:
         if self.setup_page.editor.modified:

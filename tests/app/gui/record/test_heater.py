@@ -6,6 +6,9 @@ import sys
 import numpy as np
 import psutil
 import pytest
+import shiboken6
+from PySide6.QtCore import QObject
+from PySide6.QtGui import QSessionManager
 from PySide6.QtWidgets import QMessageBox
 
 from support import ANALOG, RELAY, needs_posix, ready, real_setup, wait_for
@@ -242,5 +245,6 @@ def test_the_queue_does_not_go_on_with_a_heater_left_on_by_hand(lab, start_windo
 
 
 def test_signing_out_returns_only_once_the_heater_is_off(lab, heating, qapp):
-    qapp.commitDataRequest.emit(None)
+    stand_in = QObject()  # only Qt can make a session manager, and it is not used
+    qapp.commitDataRequest.emit(shiboken6.wrapInstance(shiboken6.getCppPointer(stand_in)[0], QSessionManager))
     assert lab.volts() == 0 and "signing out" in wait_for(lambda: open_data(heating.path).reason)
