@@ -15,7 +15,7 @@ from thermobench.estimators.plots import INK, Plot, Trace, outline, thinned
 from thermobench.estimators.result import Curve
 from thermobench.models.arrays import floats
 
-_TIMES = 120
+_TIMES = 60
 
 
 def plots_of(experiment: Experiment, estimates: Estimates, curves: list[Curve]) -> list[Plot]:

@@ -8,7 +8,7 @@ midpoints. A layer is cut again while that mends a misfit. Each trial is a finis
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 import scipy
@@ -37,6 +37,7 @@ from thermobench.models.arrays import floats
 _WORTH_A_LAYER = 0.3  # of the misfit that remains
 _MOST_INTERFACES = 4
 _SIDES = (0.3, 0.7)  # of the way from one sensor to the next
+_ON_A_SENSOR = 0.05  # of the distance between its two neighbours
 _CHANCE = 2e-3  # that noise alone moves the interfaces by so much
 _FINEST = 0.004  # of the gap between two sensors: the cells in z place an interface no better
 
@@ -99,11 +100,33 @@ def _with_one_more_layer(fit: Linearised) -> Linearised | None:
                 start = trial.hint or {}
                 promises.append((after_one_step(objective, start, shared_shapes(objective, start))[0], trial))
     enough = fit.squares() - _WORTH_A_LAYER * misfit
-    for squares, trial in sorted(promises, key=lambda pair: pair[0])[:2]:
+    trials = [trial for squares, trial in sorted(promises, key=lambda pair: pair[0])[:2] if squares < enough]
+    fits = []
+    for trial in [*_with_a_layer_for_a_straddler(fit), *trials]:
         with suppress(FitError):
-            if squares < enough and (finer := _slide(trial)).squares() < enough:
-                return finer
-    return None
+            fits.append(_slide(trial))
+            if not _misfit(fits[-1]):
+                break
+    return min((each for each in fits if each.squares() < enough), key=Linearised.squares, default=None)
+
+
+def _with_a_layer_for_a_straddler(fit: Linearised) -> Iterator[Experiment]:
+    """An interface that ends right on a sensor may stand for a layer between the two, which that sensor lies in."""
+    experiment, values = fit.objective.experiment, _shared_values(fit)
+    layers, depths = Layers.of(experiment), np.unique(experiment.positions("z")).tolist()
+    bounds = layers.bounds_at(fit.values)[1:-1]
+    for (index, bound), (above, depth, below) in product(
+        enumerate(bounds), zip(depths, depths[1:], depths[2:], strict=False)
+    ):
+        if abs(bound - depth) < _ON_A_SENSOR * (below - above):
+            keys = [inside[0].key("conductivity") for inside in layers.members[index : index + 2]]
+            between = {}
+            if all(key in values for key in keys):
+                k = (values[keys[0]] * values[keys[1]]) ** 0.5
+                between = {sensor.key("conductivity"): k for sensor in experiment.sensors if sensor.z == depth}
+            cut = [*bounds[:index], (above + depth) / 2, (depth + below) / 2, *bounds[index + 1 :]]
+            with suppress(FitError):
+                yield _starting_at(experiment, values | between, cut)
 
 
 def _with_lone_sensors_layers_resized(fit: Linearised) -> Iterator[Linearised]:

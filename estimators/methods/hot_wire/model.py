@@ -10,7 +10,7 @@ import numpy as np
 from thermobench.estimators.experiment import Experiment, Sensor, Values
 from thermobench.estimators.fitting.objective import Model, Objective
 from thermobench.estimators.fitting.unknowns import Unknown
-from thermobench.estimators.least_squares import fit_model
+from thermobench.estimators.least_squares import best_fit
 from thermobench.estimators.methods.hot_wire import parameters as p
 from thermobench.estimators.methods.hot_wire import probe
 from thermobench.estimators.methods.hot_wire.boundary import likely_radii, wall_of, wall_unknowns
@@ -136,7 +136,7 @@ def layered_model(experiment: Experiment) -> Model:
 
     def starts(objective: Objective) -> Iterator[Values]:
         radial = radial_model(experiment)
-        yield fit_model(experiment, radial).values
+        yield best_fit(experiment, radial)[0].values
         yield from _radial_starts(radial.unknowns, Objective(experiment, radial))[:1]
 
     return _bound(experiment, ground, others, columns, starts)
