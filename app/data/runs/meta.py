@@ -8,8 +8,6 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from filelock import Timeout
-
 from thermobench.app.data.runs.format import writer_lock
 from thermobench.estimators.result import Notice
 
@@ -106,6 +104,6 @@ def _being_written(run_id: str) -> bool:
             try:
                 with lock.acquire(timeout=0.05):
                     return False
-            except Timeout:
+            except TimeoutError:
                 return True
     return False

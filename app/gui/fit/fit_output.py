@@ -14,8 +14,6 @@ from thermobench.app.gui.widgets.activity import Activity
 from thermobench.app.gui.widgets.basic import button, lay_out, row
 from thermobench.app.gui.widgets.fields import parse_number
 from thermobench.app.gui.widgets.preferences import recall, remember
-from thermobench.app.output.exporting import export
-from thermobench.app.output.report import report
 from thermobench.app.setups import shelf
 from thermobench.app.setups.setup import Setup, method_of
 from thermobench.estimators.result import Estimate, FitResult
@@ -71,9 +69,13 @@ class FitOutput(QWidget):
             )
 
     def export(self, kinds: dict[str, str], with_fit: bool = False) -> None:
+        from thermobench.app.output.exporting import export  # the window starts sooner without it
+
         self._write("Export", kinds, export, with_fit=with_fit, decimal="," if self.comma.isChecked() else ".")
 
     def report(self) -> None:
+        from thermobench.app.output.report import report
+
         if shown := self._shown():
             self._write("Save a report", {".pdf": "PDF", ".html": "Web page"}, report, result=shown.result)
 

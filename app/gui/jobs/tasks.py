@@ -11,18 +11,17 @@ from thermobench.app.analysis import fits, forecasts
 from thermobench.app.analysis.amendments import amend
 from thermobench.app.analysis.experiments import as_recorded, build_experiment
 from thermobench.app.data.dataset import Dataset, Event
-from thermobench.app.data.importing.step import guess_step
-from thermobench.app.data.loading import open_data, open_with
+from thermobench.app.data.loading import open_data
 from thermobench.app.data.runs.fits import StoredFit, list_fits, load_fit, own_fit, store_fit
 from thermobench.app.gui.jobs.pyramid import Pyramid
 from thermobench.app.output import tables
-from thermobench.app.setups.data_table import DataOptions
+from thermobench.app.output.readings import readings_plots
 from thermobench.app.setups.setup import Setup, method_of, with_options
 from thermobench.app.system.parallel import worker_pool
 from thermobench.errors import FitError, InputError
 from thermobench.estimators import whole_fit
 from thermobench.estimators.design.montecarlo import MonteCarloResult
-from thermobench.estimators.plots import Plot, Trace, thinned
+from thermobench.estimators.plots import Plot
 from thermobench.estimators.progress import Progress
 from thermobench.estimators.result import FitResult
 from thermobench.version import VERSION
@@ -31,13 +30,6 @@ from thermobench.version import VERSION
 def warm_up() -> None:
     for name in ("scipy.optimize", "scipy.interpolate"):
         import_module(name)
-
-
-def _readings(data: Dataset, title: str = "Readings") -> Plot:
-    shown = {name: s for name, s in data.channels.items() if s.unit in ("°C", "K", "")} or data.channels
-    traces = [Trace(*thinned(s.time, s.value), name, "line", name) for name, s in list(shown.items())[:16]]
-    units = {series.unit for series in shown.values()}
-    return Plot(title, "Time (s)", "Temperature (°C)" if units == {"°C"} else "Reading", traces)
 
 
 def _usable_setup(data: Dataset) -> tuple[Setup | None, str]:
@@ -88,7 +80,7 @@ def open_run(path: Path, number: int | None = None) -> OpenedRun:
             shown = ShownFit(own.number, setup, load_fit(path, own.number)[1])
     last_time = data.span()[1] - _step(data, setup)
     about = replace(data, channels={})
-    return OpenedRun(about, list(data.channels), _readings(data), setup, problem, stored, shown, last_time)
+    return OpenedRun(about, list(data.channels), readings_plots(data)[0], setup, problem, stored, shown, last_time)
 
 
 def amend_run(path: Path, setup: Setup) -> tuple[list[str], OpenedRun]:
@@ -150,25 +142,6 @@ def playback(path: Path) -> Playback:
     pyramids = {name: Pyramid(series.time, series.value) for name, series in data.channels.items()}
     units = {name: series.unit for name, series in data.channels.items()}
     return Playback(path, pyramids, units, data.events, data.span(), _step(data, setup), setup, data.simulated)
-
-
-@dataclass(frozen=True, eq=False)
-class Preview:
-    columns: tables.Rows
-    plot: Plot
-    step: float
-    summary: str
-
-
-def preview(path: Path, options: DataOptions) -> Preview:
-    data = open_with(path, options, path.parent)
-    summary = f"{data.samples:,} rows, from {data.span()[0]:g} to {data.span()[1]:g} s."
-    return Preview(
-        tables.channel_rows(data),
-        _readings(data, ""),
-        guess_step(data),
-        " ".join([summary, *(n.message for n in data.notices)]),
-    )
 
 
 def setup_of(path: Path) -> Setup:
