@@ -15,7 +15,7 @@ from thermobench.estimators.result import Estimate
 KINDS = {".csv": "CSV", ".xlsx": "Excel workbook"}
 _FIRST_HEADINGS = ("file", "start (s)", "grade", "effects")
 _SHEET = "Fitted files"
-_MOST_SHOWN = 8  # quantities
+_LEAST_SHOWN, _MOST_SHOWN = 3, 8  # quantities
 
 
 def _quantities(fits: Sequence[FileFit]) -> dict[str, Estimate]:
@@ -39,7 +39,9 @@ def summary(fits: Sequence[FileFit]) -> str:
 
 def folder_rows(fits: Sequence[FileFit]) -> Rows:
     columns = []
-    for name in [name for name, estimate in _quantities(fits).items() if estimate.main][:_MOST_SHOWN]:
+    quantities = _quantities(fits)
+    main = sum(estimate.main for estimate in quantities.values())
+    for name in list(quantities)[: min(max(main, _LEAST_SHOWN), _MOST_SHOWN)]:
         heading, cells = in_one_unit([fit.result.parameters.get(name) if fit.result else None for fit in fits])
         columns.append([heading, *cells])
     rows = [["File", "Start (s)", *(column[0] for column in columns), "Grade", "Remarks"]]

@@ -85,7 +85,7 @@ def _list_choices(path: Path, proposals: list["Answers"], seen: "Survey") -> Non
     rows = [["--experiment", "What it was", "Needs --set"]]
     for proposal in proposals:
         needed = [q.key for q in questions(proposal, seen) if q.required and q.key not in proposal.numbers]
-        needed += [f"{axis}[COLUMN]" for axis in proposal.kind.axes]
+        needed += [f"{axis}[COLUMN]" for axis in proposal.kind.axes[:1]]
         rows.append([proposal.kind.name, proposal.kind.title, ", ".join(needed)])
     likeliest = proposals[0]
     uses = ", ".join(f"{name}={use}" for name, use in likeliest.uses.items())

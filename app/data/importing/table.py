@@ -176,6 +176,8 @@ class _Table:
             value, stated, lost = extras.in_one_unit(value, cells)
             if lost:
                 self._notes.append(f"{self._name(index)}: {lost:,} readings that are not in {stated} are left out.")
+            if stated == "°F" and not self._columns[self._units[index]].heading:
+                self._notes.append(f"The F beside {self._name(index)} is taken for °F. If it is not, set [data] units.")
             return value, stated or column.unit
         if self._layout.temperature_unit and not unit and _MAY_BE_A_TEMPERATURE.search(name):
             self._notes.append(f"Temperatures are taken to be in {self._layout.temperature_unit}, as its title says.")

@@ -127,7 +127,7 @@ class ImportDialog(QDialog):
         cut = len(found.summary) > _LONGEST_SUMMARY
         self.summary.setText(in_the_windows_words(found.summary[:_LONGEST_SUMMARY]) + ("…" if cut else ""))
         self.summary.setToolTip(tip(found.summary if cut else ""))
-        self.reading.computed.suggest(found.names)
+        self.reading.suggest(found.names)
         if self._own_setup:
             self.experiment.use_setup(*self._own_setup, found.survey)
             self._own_setup = None

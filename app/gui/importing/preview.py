@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
+from statistics import mode
 
 from thermobench.app.analysis.guided.folder import data_files
 from thermobench.app.analysis.guided.survey import POWERS, Survey, Use, survey
@@ -56,8 +57,8 @@ def first_look(path: Path, last_options: DataOptions, last_names: Sequence[str])
 
 
 def like_files(folder: Path, suffix: str = "") -> list[Path]:
-    """The data files in a folder, or those of one suffix. Tables of results are not among them."""
-    paths = data_files(folder, [suffix.lower()]) if suffix else data_files(folder)
+    """A folder's data files of one suffix, by default the commonest. Tables of results are not among them."""
+    paths = data_files(folder, [suffix.lower() or mode(path.suffix.lower() for path in data_files(folder))])
     return [path for path in paths if not is_folder_table(path)] or paths
 
 

@@ -1,6 +1,6 @@
 """The [data] table of a setup, as three tabs: the file's layout, computed channels, and files to join."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -38,6 +38,10 @@ class ReadingTabs(QObject):
     def _choose_join(self, _: object) -> dict[str, str]:
         path = dialogs.choose_file(self._tabs, "Join a file", dialogs.DATA_FILES, "data")
         return {"file": str(path)} if path else {}
+
+    def suggest(self, channels: Sequence[str]) -> None:
+        self.computed.suggest(channels)
+        self.options.suggest("time", channels)
 
     def show_setting(self, message: str) -> None:
         """Open the tab of the key that a message names."""

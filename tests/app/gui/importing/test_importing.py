@@ -7,6 +7,7 @@ from support import agrees, ready, write_table
 from thermobench.app import load_setup
 from thermobench.app.gui.importing.folder_dialog import FolderDialog
 from thermobench.app.gui.importing.import_dialog import ImportDialog
+from thermobench.app.gui.setup.setup_editor import SetupDialog
 from thermobench.app.gui.widgets import dialogs
 
 TIME = np.arange(300.0)
@@ -98,6 +99,17 @@ def test_another_setups_numbers_do_not_stay_when_the_experiment_is_changed(user,
     assert dialog.import_button.isEnabled() and "length" in dialog.experiment.numbers.numbers()
     user.choose(dialog.experiment.kinds, "plain needle")
     assert set(dialog.experiment.numbers.numbers()) == {"start"} and not dialog.import_button.isEnabled()
+
+
+def test_all_settings_keeps_the_answers_and_the_computed_power(user, tmp_path):
+    dialog = drop(user, write_table(tmp_path / "a.csv", TIME, {"duty": 0.5 * ON, "probe": 20 + RISE}))
+    user.type(dialog.experiment.numbers.fields["watts_per_unit"], "4")
+    user.click(dialog.settings_button)
+    user.click(user.dialog(SetupDialog).ok_button)
+    read_again(user, dialog)
+    assert dialog.experiment.columns.uses() == {"probe": "sensor", "power": "power"}
+    user.click(dialog.import_button)
+    assert agrees(user.result().parameters["conductance"], 0.25) and user.fit.setup.fit.effects == "auto"
 
 
 def test_a_flow_log_is_joined(user, tmp_path):
