@@ -7,11 +7,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pyqtgraph as pg
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from thermobench.app.gui.plots.canvas import pen
+from thermobench.app.gui.plots.canvas import pen, pg
 from thermobench.app.gui.plots.field_view import FieldView
 from thermobench.app.gui.plots.plot_view import PlotView
 from thermobench.app.gui.widgets.basic import button, narrow, tip

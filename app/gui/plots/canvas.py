@@ -1,26 +1,32 @@
 """pyqtgraph, set up the same way for every plot."""
 
+from functools import cache
 from html import escape
 from typing import Any
 
 import numpy as np
-import pyqtgraph as pg
 from PySide6.QtCore import Qt
 
 from thermobench.app.gui.widgets.theme import THEME
+from thermobench.app.system.lazy import LazyModule
 from thermobench.models.arrays import Array
 
+pg: Any = LazyModule("pyqtgraph")  # a third of the window's start, which shows no plot
 AXIS_WIDTH = 66
 _DASHES = 160
 
 
-class _Axis(pg.AxisItem):  # type: ignore[misc]
-    def logTickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
-        """pyqtgraph labels 1 to 9 in every decade, on top of each other."""
-        decades = abs(self.range[1] - self.range[0])
-        leading = "1" if decades > 3.5 else "125" if decades > 0.8 else "0123456789"
-        numbers = [10.0 ** min(value, 300) for value in values]
-        return [f"{number:.5g}" if f"{number:.3e}"[0] in leading else "" for number in numbers]
+@cache
+def _axis_type() -> Any:
+    class Axis(pg.AxisItem):  # type: ignore[misc]
+        def logTickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+            """pyqtgraph labels 1 to 9 in every decade, on top of each other."""
+            decades = abs(self.range[1] - self.range[0])
+            leading = "1" if decades > 3.5 else "125" if decades > 0.8 else "0123456789"
+            numbers = [10.0 ** min(value, 300) for value in values]
+            return [f"{number:.5g}" if f"{number:.3e}"[0] in leading else "" for number in numbers]
+
+    return Axis
 
 
 def new_canvas() -> Any:
@@ -32,7 +38,7 @@ def new_canvas() -> Any:
 
 
 def new_axes(canvas: Any, row: int, dates: bool = False) -> Any:
-    sides = {"left": _Axis("left"), "bottom": pg.DateAxisItem() if dates else _Axis("bottom")}
+    sides = {"left": _axis_type()("left"), "bottom": pg.DateAxisItem() if dates else _axis_type()("bottom")}
     axes = canvas.addPlot(row=row, col=0, enableMenu=False, axisItems=sides)
     axes.getAxis("left").setWidth(AXIS_WIDTH)
     for side in ("left", "bottom"):

@@ -3,9 +3,8 @@
 from typing import Any
 
 import numpy as np
-import pyqtgraph as pg
 
-from thermobench.app.gui.plots.canvas import broken, pen
+from thermobench.app.gui.plots.canvas import broken, pen, pg
 from thermobench.app.gui.widgets.theme import THEME
 from thermobench.app.output.palette import STROKES
 from thermobench.estimators.plots import Plot, Trace

@@ -1,17 +1,17 @@
 """Draws the plots that methods describe as data, with a legend below and a way to save them."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from html import escape
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyqtgraph as pg
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from thermobench.app.gui.jobs.worker import Job
-from thermobench.app.gui.plots.canvas import AXIS_WIDTH, dress, new_axes, new_canvas
+from thermobench.app.gui.plots.canvas import AXIS_WIDTH, dress, new_axes, new_canvas, pg
 from thermobench.app.gui.plots.items import items_of, scaled, strip_dividers
 from thermobench.app.gui.widgets import dialogs
 from thermobench.app.gui.widgets.basic import button, column, combo, fill, label, lay_out, narrow, row, tip
@@ -49,13 +49,10 @@ class PlotView(QWidget):
 
     def __init__(self, empty: str = "There is nothing to plot yet.") -> None:
         super().__init__()
-        self._canvas = new_canvas()
-        self._canvas.scene().sigMouseClicked.connect(self._clicked)
         self.hint = label(empty, "hint", wrap=True)
         self.hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.body = QStackedWidget()
         self.body.addWidget(self.hint)
-        self.body.addWidget(self._canvas)
         self.legend = label(wrap=True)
         self.legend.setTextFormat(Qt.TextFormat.RichText)
         self.legend.linkActivated.connect(lambda place: PICKED.pick(self._channels[int(place)]))
@@ -80,6 +77,14 @@ class PlotView(QWidget):
         self._list_views([])
         THEME.changed.connect(self.draw)
         PICKED.changed.connect(self._bring_forward)
+
+    @cached_property
+    def _canvas(self) -> Any:
+        """Made for the first plot, so that the window starts without pyqtgraph."""
+        canvas = new_canvas()
+        canvas.scene().sigMouseClicked.connect(self._clicked)
+        self.body.addWidget(canvas)
+        return canvas
 
     @property
     def plots(self) -> Sequence[Plot]:
@@ -117,7 +122,7 @@ class PlotView(QWidget):
     def draw(self) -> None:
         self.body.setCurrentWidget(self.shown_widget())
         self._stale = not self.isVisible()
-        if self._stale:
+        if self._stale or not (self._views or self.axes):
             return
         plots = self.plots or [Plot("", "", "", [])]
         self._prepare_axes(plots)

@@ -5,13 +5,12 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
 from thermobench.app.data.dataset import FLOW, POWER, Event
 from thermobench.app.gui.jobs.pyramid import Pyramid
-from thermobench.app.gui.plots.canvas import broken, dress, new_axes, new_canvas, pen
+from thermobench.app.gui.plots.canvas import broken, dress, new_axes, new_canvas, pen, pg
 from thermobench.app.gui.widgets.basic import column, lay_out
 from thermobench.app.gui.widgets.picked import PICKED
 from thermobench.app.gui.widgets.theme import DANGER, PHASE_COLOURS, THEME

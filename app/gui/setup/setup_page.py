@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from thermobench.app.gui.plots.rig_view import RigView
 from thermobench.app.gui.setup.forecast import MonteCarloPanel, PlanPanel
-from thermobench.app.gui.setup.instruments_dialog import InstrumentsDialog
 from thermobench.app.gui.setup.setup_editor import SetupEditor
 from thermobench.app.gui.widgets import dialogs
 from thermobench.app.gui.widgets.basic import box, button, column, combo, fill, label, lay_out, row, splitter
@@ -22,6 +22,9 @@ from thermobench.app.system.files import safe_name
 from thermobench.drivers.settings import Instruments
 from thermobench.errors import InputError
 from thermobench.estimators.design.planning import Plan
+
+if TYPE_CHECKING:
+    from thermobench.app.gui.setup.instruments_dialog import InstrumentsDialog
 
 _OWN = "own"
 
@@ -117,7 +120,9 @@ class SetupPage(QWidget):
         if (own := self.bench.findData(_OWN)) >= 0:
             self.bench.removeItem(own)
 
-    def edit_instruments(self) -> InstrumentsDialog:
+    def edit_instruments(self) -> "InstrumentsDialog":
+        from thermobench.app.gui.setup.instruments_dialog import InstrumentsDialog  # and with it every driver
+
         def use(table: object) -> None:
             self.editor.set_part("instruments", table)
             self._offer_benches()

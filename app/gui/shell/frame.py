@@ -9,6 +9,7 @@ from thermobench.app.gui.record.readouts import StateChip
 from thermobench.app.gui.shell.alarm import AlarmBanner
 from thermobench.app.gui.shell.start_page import StartPage
 from thermobench.app.gui.widgets.basic import box, button, column, label, row, splitter
+from thermobench.app.gui.widgets.theme import THEME
 
 PAGES = ("Setup", "Record", "Fit", "Campaign")
 
@@ -20,6 +21,8 @@ class Frame(QMainWindow):
 
     def __init__(self) -> None:
         super().__init__()
+        self._restyle()
+        THEME.changed.connect(self._restyle)
         self.page = "Start"
         self.has_setup = False
         self._may_close = False
@@ -51,6 +54,9 @@ class Frame(QMainWindow):
         self.statusBar().setSizeGripEnabled(False)
         self.add_page("Start", self.start_page)
         self.show_page("Start")
+
+    def _restyle(self) -> None:
+        self.setStyleSheet(THEME.style_sheet())
 
     def add_page(self, name: str, page: QWidget) -> None:
         self._pages[name] = page

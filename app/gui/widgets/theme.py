@@ -103,8 +103,11 @@ class _Theme(QObject):
         for each in (role.WindowText, role.Text, role.ButtonText):
             palette.setColor(QPalette.ColorGroup.Disabled, each, QColor("#8a919b"))
         application.setPalette(palette)
-        application.setStyleSheet(_STYLE % {**(_DARK if self.dark else _LIGHT), "accent": ACCENT, "danger": DANGER})
         self.changed.emit()
+
+    def style_sheet(self) -> str:
+        """For the main window. On the application, it would restyle a widget each time it is put into another."""
+        return _STYLE % {**(_DARK if self.dark else _LIGHT), "accent": ACCENT, "danger": DANGER}
 
 
 THEME = _Theme()
