@@ -72,6 +72,15 @@ def plan(
     return replace(found, against=against, plots=[*against.plots(), *found.plots])
 
 
+def with_suggestion(setup: Setup, found: planning.Plan) -> Setup:
+    """The setup, with the plan's duration and its power, flux or step."""
+    level = float(f"{found.level:.3g}")
+    setup = setup.changed(recording={"end": float(f"{(setup.excitation.start or 0) + found.duration:.6g}")})
+    if found.source == "inlet":
+        return setup.changed(simulation={"inlet_step": level})
+    return setup.changed(excitation={found.source: level}) if found.unit else setup
+
+
 def _values_to_try(variable: Variable, values: Sequence[float] | None) -> list[float]:
     if values is None or not len(values):
         if not variable.value:

@@ -50,14 +50,12 @@ def _sections(campaign: Campaign, kind: str) -> Iterator[str]:
     yield document.heading("Runs")
     runs = campaign_tables.run_rows(campaign)
     yield document.table(runs, (0, 2))
+    yield from map(document.paragraph, campaign_tables.doubts(campaign))
     yield document.heading("Results, each with its standard error")
     columns = campaign_tables.result_columns(campaign)
     for first in range(0, len(columns), _MOST_COLUMNS):
         part = columns[first : first + _MOST_COLUMNS]
         yield document.table([[row[0], *(column[index] for column in part)] for index, row in enumerate(runs)])
-    for number, entry in enumerate(campaign.entries, 1):
-        if entry.result and entry.unreliable:
-            yield document.paragraph(f"Run {number}: {entry.result.verdict}")
 
 
 def report_campaign(campaign: Campaign, path: Path) -> None:

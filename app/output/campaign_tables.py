@@ -1,12 +1,18 @@
 """A campaign as rows of text, for the terminal, the window and its report."""
 
+import re
+
 from thermobench.app.analysis.campaigns import Campaign
 from thermobench.app.analysis.campaigns.entries import Entry
 from thermobench.app.analysis.campaigns.trends import Trend
 from thermobench.app.output.tables import Rows, date_text, in_one_unit, interval_text
 from thermobench.estimators import wording
+from thermobench.estimators.correlation import DATE, FLOW, LEVEL, TEMPERATURE, Correlation
+from thermobench.estimators.method import Method
+from thermobench.estimators.methods import METHODS
 from thermobench.estimators.result import Estimate
 
+_SYMBOLS = {DATE: "t", FLOW: "q", LEVEL: "excitation", TEMPERATURE: "T"}
 _SCATTERED = 1.5  # times the error bars: more is worth a remark
 
 
@@ -32,15 +38,21 @@ def summary(campaign: Campaign) -> tuple[str, str]:
     return " ".join([*sentences, *campaign.sharing.notes]), "bad" if ticked or len(fitted) < len(entries) else look
 
 
-def grade_text(entry: Entry) -> str:
+def _grade(entry: Entry) -> str:
     if entry.result is None:
-        return f"no fit: {entry.problem}"
-    text: str = entry.result.grade
+        return "no fit"
     if entry.unreliable:
-        text += ", but included" if entry.counted else ", left out"
-    if failed := [check.code for check in entry.result.checks if check.passed is False]:
-        text += f": {', '.join(dict.fromkeys(failed))}"
-    return f"{text} (simulated)" if entry.simulated else text
+        return "unreliable, but included" if entry.counted else "unreliable, left out"
+    return entry.result.grade
+
+
+def doubts(campaign: Campaign) -> list[str]:
+    """A line for each run that has no fit or an unreliable one, which says why."""
+    return [
+        f"Run {number}, {entry.path.stem}: {entry.result.verdict if entry.result else entry.problem}"
+        for number, entry in enumerate(campaign.entries, 1)
+        if entry.result is None or entry.unreliable
+    ]
 
 
 def result_columns(campaign: Campaign) -> list[list[str]]:
@@ -53,21 +65,18 @@ def result_columns(campaign: Campaign) -> list[list[str]]:
 
 
 def run_rows(campaign: Campaign) -> Rows:
-    rows = [
-        [str(number), entry.path.stem, date_text(entry.started), entry.sample, grade_text(entry)]
-        for number, entry in enumerate(campaign.entries, 1)
-    ]
-    if len({entry.result.estimator for entry in campaign.entries if entry.result}) > 1:
-        for row, entry in zip(rows, campaign.entries, strict=True):
-            row[1] += f" ({entry.result.estimator})" if entry.result else ""
-    return [["No.", "Run", "Date", "Sample", "Grade"], *rows]
+    several = len({entry.result.estimator for entry in campaign.entries if entry.result}) > 1
+    rows = [["No.", "Run", "Date", "Sample", "Grade"]]
+    for number, entry in enumerate(campaign.entries, 1):
+        name = f"{entry.path.stem} ({entry.result.estimator})" if several and entry.result else entry.path.stem
+        grade = f"{_grade(entry)} (simulated)" if entry.simulated else _grade(entry)
+        rows.append([str(number), name, date_text(entry.started), entry.sample, grade])
+    return rows
 
 
 def campaign_rows(campaign: Campaign) -> Rows:
     columns = result_columns(campaign)
-    return [
-        [*row[:-1], *(column[index] for column in columns), row[-1]] for index, row in enumerate(run_rows(campaign))
-    ]
+    return [[*row, *(column[index] for column in columns)] for index, row in enumerate(run_rows(campaign))]
 
 
 def _with_interval(found: Estimate) -> str:
@@ -75,14 +84,23 @@ def _with_interval(found: Estimate) -> str:
     return f"{found} (95 %: {ends})" if ends else str(found)
 
 
-def _law_text(trend: Trend) -> str:
+def _formula(method: Method, correlation: Correlation, formula: str) -> str:
+    """With the quantities' own symbols."""
+    x = _SYMBOLS.get(correlation.x) or method.parameter(correlation.x).symbol
+    symbols = {"x": x, "y": method.parameter(correlation.y).symbol}
+    return re.sub(r"\b[xy]\b", lambda match: symbols[match[0]], formula)
+
+
+def _law_text(method: Method, trend: Trend) -> str:
     law = trend.law
     if law is None:
         return trend.problem
     coefficients = "; ".join(f"{name} {_with_interval(found)}" for name, found in law.coefficients.items())
-    text = f"{law.formula}: {coefficients}."
-    if law.undetermined:
-        text += " These runs do not determine the whole law: add runs over a wider range."
+    text = f"{_formula(method, trend.correlation, law.formula)}: {coefficients}."
+    if all(found.value is None for found in law.coefficients.values()):
+        text += " The runs do not follow this law: it would need a negative coefficient."
+    elif law.undetermined:
+        text += " Add runs over a wider range."
     if law.scatter > _SCATTERED:
         text += f" The runs scatter {law.scatter:.1f} times their error bars, which the errors allow for."
     return text
@@ -92,7 +110,7 @@ def law_rows(campaign: Campaign) -> Rows:
     rows = [["Across the runs", "Sample", "Result"]]
     rows += [[f"Shared {e.symbol}", sample, _with_interval(e)] for sample, e in campaign.sharing.by_sample.items()]
     for trend in sorted(campaign.trends, key=lambda trend: trend.law is None):
-        rows.append([trend.correlation.title, trend.name, _law_text(trend)])
+        rows.append([trend.correlation.title, trend.name, _law_text(METHODS[campaign.method], trend)])
     columns = campaign.columns()
     for repeats in campaign.repeats:
         about = columns[repeats.name]

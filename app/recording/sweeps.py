@@ -10,7 +10,7 @@ from thermobench.app.analysis.campaigns.recipe import Member, Recipe, load_recip
 from thermobench.app.analysis.experiments import blank_experiment
 from thermobench.app.data.runs.editing import annotate
 from thermobench.app.data.runs.identity import identify
-from thermobench.app.recording.bench import check_plan
+from thermobench.app.recording.bench import check_plan, sets_power
 from thermobench.app.setups.setup import Setup, method_of
 from thermobench.errors import InputError
 from thermobench.estimators.design.planning import SOURCE_UNITS
@@ -48,8 +48,9 @@ def flow_of(setup: Setup) -> float | None:
 
 
 def bed_area(setup: Setup) -> float | None:
-    if setup.instruments and setup.instruments.flowmeter:
-        return setup.instruments.flowmeter.bed_area
+    meter = setup.instruments.flowmeter if setup.instruments else None
+    if area := getattr(meter, "bed_area", None):  # a plug-in's settings may lack it
+        return float(area)
     diameter = setup.known.get("column_diameter")
     return None if diameter is None else math.pi * diameter**2 / 4
 
@@ -103,7 +104,7 @@ def _check(step: Step) -> None:
 
 
 def _at_power(setup: Setup, power: float) -> Step:
-    source, level, instruments = setup.excitation.source, level_of(setup), setup.instruments
+    source, level = setup.excitation.source, level_of(setup)
     if level is None:
         raise InputError("To sweep it, give the power, the flux or the step as a number in [excitation].")
     if not (math.isfinite(power) and power / level > 0):
@@ -112,15 +113,9 @@ def _at_power(setup: Setup, power: float) -> Step:
     # The error of a power is mostly that of a meter's gain, and grows with it.
     errors = {name: sd * power / level for name, sd in setup.uncertainty.items() if name == source}
     changed = setup.changed(excitation={source: power}, uncertainty=errors)
-    if instruments is None or _sets_its_own_power(setup):
+    if setup.instruments is None or (source == "power" and sets_power(setup)):
         return Step(changed, label)
     return Step(changed, label, f"Set the {source.replace('_', ' ')} to {label}. Leave the heater switched off.")
-
-
-def _sets_its_own_power(setup: Setup) -> bool:
-    heater = setup.instruments.heater if setup.instruments else None
-    analog = heater is not None and heater.kind == "ni-analog" and heater.on_voltage is None
-    return analog and setup.excitation.source == "power"
 
 
 def _at_flow(setup: Setup, flow: float, stretch: bool) -> Step:

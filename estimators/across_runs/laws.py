@@ -88,10 +88,17 @@ def fit_law(form_name: str, points: Points, positive: Collection[str] = (), reso
             name: _coefficient(name, region, index, float(common[index]), name in positive)
             for index, name in enumerate(form.names)
         }
+        if _is_impossible(form, region, positive):
+            coefficients = {name: Estimate(None, None, None, None, "", name, name) for name in coefficients}
         along = np.linspace(points.x.min(), points.x.max(), 100)
         spare = len(points.x) - len(form.names)
         scatter = math.sqrt(region.squares / spare) if spare else math.nan
         return Law(form.formula, coefficients, scatter, along, form(along, region.best))
+
+
+def _is_impossible(form: Form, region: _Region, positive: Collection[str]) -> bool:
+    """Whether the runs call for a negative coefficient where the law allows none. Its others then mean nothing."""
+    return any(name in positive and high < 0 for name, high in zip(form.names, region.high, strict=True))
 
 
 def _form_for(name: str, points: Points) -> Form:

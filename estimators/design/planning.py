@@ -16,7 +16,7 @@ from thermobench.estimators.result import Estimate, number
 from thermobench.estimators.wording import figure, percent, quantity
 
 _LADDER = (0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 4.0)  # times the planned duration
-SOURCE_UNITS = {"power": "W", "flux": "W/m²", "temperature_step": "K", "inlet": "K", "unstated": "W"}
+SOURCE_UNITS = {"power": "W", "flux": "W/m²", "temperature_step": "K", "inlet": "K"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +24,7 @@ class Plan:
     expected: dict[str, Estimate]  # the true values, with the errors of the run as it is set up
     peak_rise: float
     source: str
-    level: float  # the suggested power, flux or step
+    level: float  # the suggested power, flux or step. It means nothing where the unit is empty
     unit: str
     duration: float  # the suggested time from the step to the end
     precision: float  # that the suggestion should reach; infinite where a parameter stays undetermined
@@ -33,7 +33,11 @@ class Plan:
     against: Against | None = None  # the errors against one value of the setup, if that was asked for
 
     def to_json(self) -> dict[str, Any]:
-        suggested = {self.source: self.level, "duration": self.duration, "precision": number(self.precision)}
+        suggested = {
+            self.source: self.level if self.unit else None,
+            "duration": self.duration,
+            "precision": number(self.precision),
+        }
         expected = {name: e.to_json() for name, e in self.expected.items()}
         return {
             "parameters": expected,
@@ -47,12 +51,14 @@ class Plan:
 def precision_of(estimates: Mapping[str, Estimate], method: Method | None = None) -> float:
     """The widest 95 % half-interval among the main results, as a fraction of the value.
 
-    Given the method, a value of zero, such as a clean tube's deposit, counts as its parameter's scale.
+    Given the method, a result that may well be zero, such as a clean tube's deposit, counts as its parameter's scale.
     """
     widths = []
     for name, found in estimates.items():
         if found.main:
-            size = abs(found.value or 0.0) or (method and method.parameter(name).scale)
+            size = abs(found.value or 0.0)
+            if method and found.low is not None and found.high is not None and found.low <= 0 <= found.high:
+                size = method.parameter(name).scale or size
             widths.append(half_width(found) / size if size else np.inf)
     return float(max(widths, default=np.inf))
 
@@ -106,10 +112,13 @@ def peak_rise(design: Design) -> float:
 def plan(design: Design, expectation: Expectation, rise: float | None, precision: float) -> Plan:
     """Suggest the shortest duration that reaches `precision` with the hottest sensor at `rise`."""
     experiment, peak = design.experiment, peak_rise(design)
+    adjustable = experiment.source in SOURCE_UNITS  # a free cooling and a pulse of unknown power have no level
+    if rise is not None and not adjustable:
+        raise InputError("This setup states no power, flux or step, so a plan cannot choose the rise.")
     rungs = []
     for duration in design.times[-1] * np.array(_LADDER):
         trial = design.until(duration)
-        factor = (rise or peak) / max(float(np.abs(trial.rises).max()), 1e-300)
+        factor = (rise or peak) / max(float(np.abs(trial.rises).max()), 1e-300) if adjustable else 1.0
         try:
             reached = precision_of(expectation.of(_scaled(trial, factor)), design.method)
         except (FitError, InputError):
@@ -121,8 +130,11 @@ def plan(design: Design, expectation: Expectation, rise: float | None, precision
     reached, duration, factor = next(rung for rung in rungs if rung.reached <= max(precision, 1.1 * best))
 
     level = factor * (design.inlet_step if experiment.inlet else experiment.steps.jumps[0])
-    unit = SOURCE_UNITS[experiment.source]
+    unit = SOURCE_UNITS.get(experiment.source, "")
     advice = f"{quantity(level, unit, 3)} for {figure(duration)} s gives a rise of {figure(rise or peak, 3)} K"
+    if not adjustable:
+        own_peak = float(np.abs(design.until(duration).rises).max())
+        advice = f"A run of {figure(duration)} s gives a change of {figure(own_peak, 3)} K"
     if not np.isfinite(reached):
         advice += ", but no duration determines every main parameter. State one as known, or add a sensor."
     elif reached > precision:

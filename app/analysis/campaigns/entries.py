@@ -19,7 +19,9 @@ from thermobench.estimators.experiment import Experiment, Series
 from thermobench.estimators.method import Method, determined_values
 from thermobench.estimators.progress import Progress
 from thermobench.estimators.result import FitResult
+from thermobench.estimators.uncertainty.covariance import BASELINE, NOISE
 
+_FROM_READINGS = (NOISE, BASELINE, "inlet", "reference")  # the sources of error that are fresh in each run
 _KEPT = 200  # readings of each channel
 
 
@@ -27,7 +29,7 @@ _KEPT = 200  # readings of each channel
 class Point:
     value: float
     sd: float = 0.0
-    common: float = 0.0  # the part of sd that comes from stated uncertainties, which repeating does not lessen
+    common: float = 0.0  # the part of sd that belongs to the bench or its setup, which repeating does not lessen
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,8 +70,8 @@ class Entry:
         if found := self.result.parameters.get(name):
             if found.value is None or found.sd is None:
                 return None
-            stated = sum(share for source, share in found.shares.items() if source.startswith("stated"))
-            return Point(found.value, found.sd, found.sd * stated**0.5)
+            common = sum(share for source, share in found.shares.items() if source not in _FROM_READINGS)
+            return Point(found.value, found.sd, found.sd * common**0.5)
         if name in self.setup.known:
             sd = self.setup.uncertainty.get(name, 0.0)
             return Point(self.setup.known[name], sd, sd)

@@ -64,7 +64,7 @@ def _law_plot(method: Method, trends: Sequence[Trend]) -> Plot:
         if law := trend.law:
             x = trend.origin + DAY * law.x if dates else law.x
             if law.undetermined:
-                traces.append(Trace(x, law.y, f"law, with {' and '.join(law.undetermined)} open", "faint", colour))
+                traces.append(Trace(x, law.y, "law, not wholly determined", "faint", colour))
             else:
                 traces.append(Trace(x, law.y, "fitted law" if len(trends) == 1 else "", "line", colour))
     published = _published(trends)

@@ -43,7 +43,7 @@ def run(options: Namespace) -> None:
     if options.json:
         print_json(found.to_json())
     else:
-        print(campaign_tables.summary(found)[0])
+        print(campaign_tables.summary(found)[0], *campaign_tables.doubts(found), sep="\n")
         for rows in (campaign_tables.campaign_rows(found), campaign_tables.law_rows(found)):
             if len(rows) > 1:
                 print(f"\n{tables.aligned(rows)}")

@@ -26,6 +26,7 @@ from thermobench.app.output.campaign_report import channels_in
 from thermobench.estimators.methods import METHODS
 
 _NEW = Recipe(())
+_MOST_PROBLEMS = 3
 _INVITATION = "Tick the runs to take together, and press Fit the laws."
 _NO_RUNS = "There are no runs of this method yet. Sweep… records several, at different flows or powers."
 
@@ -163,6 +164,9 @@ class CampaignPage(QWidget):
         self.laws.show_rows(campaign_tables.law_rows(found) if found else [])
         self.plots.show_views(found.plots if found else [], channels_in(found) if found else [])
         say(self.message, *(campaign_tables.summary(found) if found else ("", "muted")))
+        if found:
+            problems = [f"{entry.path.stem}: {entry.problem}" for entry in found.entries if entry.problem]
+            self.message.setText("\n".join([self.message.text(), *problems[:_MOST_PROBLEMS]]))
         if found and len(self.laws.rows) < 2:
             self.tabs.setCurrentWidget(self.table)
         self.unreliable.clear()

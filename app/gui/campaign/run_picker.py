@@ -26,6 +26,7 @@ class RunPicker(QListWidget):
         self._ticks: dict[str, bool] = {}
         self._shown: list[Member] = []
         self.setWordWrap(True)
+        self.setAlternatingRowColors(True)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.itemChanged.connect(self._ticked)
 
@@ -74,9 +75,10 @@ def _key(member: Member) -> str:
 
 
 def _describe(run: RunSummary) -> str:
-    details = [date_text(run.started)]
+    name = run.title or run.path.stem
+    details = [text for text in (run.sample, date_text(run.started)) if text not in name]
     if run.simulated:
         details.append("simulated")
     if run.status not in ("complete", "imported"):
         details.append(run.status)
-    return f"{run.title or run.sample or run.path.stem}\n{' · '.join(details)}"
+    return f"{name}\n{' · '.join(details)}".strip()

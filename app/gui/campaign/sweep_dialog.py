@@ -70,7 +70,8 @@ class SweepDialog(QDialog):
         self._form.addRow("Vary", self.varied)
         self._form.addRow("Unit", self.unit)
         self._form.addRow("Runs at each", self.repeats)
-        choices = box(column(self._form, self.stretch, (scrolled(box(column(self.values, None))), 1)))
+        self._listed = box(column(label("Values", "heading"), self.values))
+        choices = box(column(self._form, self.stretch, (scrolled(box(column(self._listed, None))), 1)))
         choices.setFixedWidth(300)
         buttons = row(None, button("Cancel", self.reject), self.start_button)
         lay_out(self, column((row(choices, (self.table, 1)), 1), self.message, buttons), 10)
@@ -91,7 +92,7 @@ class SweepDialog(QDialog):
         suggested = [own * self._factor * factor for factor in _SUGGESTED[varied]] if own else []
         self.values.set_value([float(f"{value:.3g}") for value in suggested] or [None])
         self.repeats.set_value(3 if varied == NOTHING else 1)
-        self.values.setVisible(varied != NOTHING)
+        self._listed.setVisible(varied != NOTHING)
         self._form.setRowVisible(self.unit, varied != NOTHING)
         self.stretch.setVisible(varied == FLOW)
         self._update()
@@ -129,7 +130,8 @@ class SweepDialog(QDialog):
             [figure(number), step.label, _time_text(_length(step.setup)), step.prompt]
             for number, step in enumerate(self.steps, 1)
         ]
-        self.table.show_rows([["No.", "Run", "Length", "You will be asked first"], *rows])
+        asked = "You will be asked first" if any(step.prompt for step in self.steps) else ""
+        self.table.show_rows([["No.", "Run", "Length", asked], *rows])
         self.start_button.setEnabled(bool(self.steps))
 
     def _start(self) -> None:

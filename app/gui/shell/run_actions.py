@@ -116,9 +116,8 @@ class RunActions(QObject):
             raise InputError(f"{path.name} is still being recorded. Stop it first.")
         if run.unclosed:
             raise InputError(f"{path.name} was cut off, and its heater may still be on. Recover it first.")
-        file = QFile(str(path))
-        if not file.moveToTrash():
-            raise OSError(f"{path.name} is left as it is: {file.errorString()}. Its drive may have no trash.")
+        if not QFile(str(path)).moveToTrash():
+            raise OSError(f"{path.name} is left as it is. Its drive may have no trash, or another program has it open.")
         self.moved.emit(path, None)
 
 

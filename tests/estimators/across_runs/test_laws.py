@@ -56,6 +56,11 @@ def test_a_positive_coefficient_has_no_negative_interval(form, y, sd):
         assert found.value is None or found.value > 0
 
 
+def test_runs_that_contradict_the_laws_form_determine_none_of_it():
+    y = 900 - 2e4 * X**-1.5  # it levels off, where the law can only grow or fall to a floor
+    assert fit_law("offset-power", Points(X, 0 * X, y, 0 * X + 1)).undetermined == ["offset", "coefficient", "exponent"]
+
+
 def test_fouling_that_has_not_levelled_off_has_no_asymptote():
     law = fit_law("asymptotic", Points(DAYS, 0 * DAYS, 1e-5 * DAYS, np.full(len(DAYS), 1e-5)))
     assert law.undetermined == ["asymptote", "time_constant"]

@@ -2,7 +2,7 @@ import pytest
 
 from support import fit_simulated, ready, strict_json
 from thermobench.app import InputError
-from thermobench.app.analysis.forecasts import plan
+from thermobench.app.analysis.forecasts import plan, with_suggestion
 from thermobench.app.cli import main
 from thermobench.app.setups.shelf import ready_made
 from thermobench.app.setups.variables import find_variable, variables_of
@@ -42,6 +42,16 @@ def test_a_plan_allows_for_the_benchs_flaws_and_for_the_effects_fitted():
     ):
         ideal, allowed_for, ignored = errors
         assert 1.15 * ideal < allowed_for < ignored / 2
+
+
+@pytest.mark.parametrize("name", ["lumped-free-cooling", "line-source-heat-pulse"])
+def test_with_no_level_to_choose_only_the_duration_is_suggested(name):
+    setup = ready(name, fit={"effects": []})
+    found = plan(setup)
+    assert found.advice.startswith("A run of") and with_suggestion(setup, found).excitation == setup.excitation
+    assert with_suggestion(setup, found).recording.end == pytest.approx(setup.excitation.start + found.duration)
+    with pytest.raises(InputError, match="cannot choose the rise"):
+        plan(setup, rise=2.0)
 
 
 def test_a_clean_tube_is_sized_though_its_deposit_is_zero(capsys):
