@@ -27,8 +27,7 @@ def fit_views(result: FitResult) -> list[list[Plot]]:
 def fit_plots(result: FitResult) -> list[Plot]:
     """Data and model, and below them the residuals."""
     curves = [curve.thinned() for curve in result.curves]
-    traces = _models(curves, [curve.model for curve in curves])
-    traces += [Trace(curve.time, curve.rise, curve.channel, "line", curve.channel) for curve in curves]
+    traces = _data_and_models(curves, [np.zeros(1)] * len(curves))
     if result.inlet is not None:
         name, inlet = result.inlet
         traces.append(Trace(*thinned(inlet.time, inlet.value), f"{name}, the inlet", "line", name))
@@ -77,9 +76,8 @@ def baseline_plots(result: FitResult) -> list[Plot]:
             baselines.append(curve.baseline)
     if not curves:
         return []
-    traces = _models(curves, [curve.model + baseline for curve, baseline in zip(curves, baselines, strict=True)])
+    traces = _data_and_models(curves, baselines)
     for curve, baseline in zip(curves, baselines, strict=True):
-        traces.append(Trace(curve.time, curve.rise + baseline, curve.channel, "line", curve.channel))
         traces.append(Trace(*_sparse(curve.time, baseline, 80), "fitted baseline", "dashed", curve.channel))
     return [Plot("Readings and fitted baselines", _TIME, "Temperature (°C)", traces, shaded=_window(result))]
 
@@ -107,19 +105,16 @@ def _sparse(time: Array, values: Array, most: int) -> tuple[Array, Array]:
     return time[kept], values[kept]
 
 
-def _models(curves: Sequence[Curve], models: Sequence[Array]) -> list[Trace]:
-    """A line on top would hide quiet data, and noisy data would hide a line beneath. So the noise decides."""
+def _data_and_models(curves: Sequence[Curve], baselines: Sequence[Array]) -> list[Trace]:
+    """A model on top would hide quiet data, and noisy data would hide a model beneath. So the noise decides."""
     low, high = _span([curve.rise for curve in curves])
     quiet = np.median([curve.noise for curve in curves]) < _QUIET * (high - low)
-    return [
-        Trace(
-            *_sparse(curve.time[curve.used], model[curve.used], 600),
-            "model",
-            "ribbon" if quiet else "thread",
-            curve.channel,
-        )
-        for curve, model in zip(curves, models, strict=True)
-    ]
+    data, models = [], []
+    for curve, baseline in zip(curves, baselines, strict=True):
+        name, model = curve.channel, _sparse(curve.time[curve.used], (curve.model + baseline)[curve.used], 600)
+        data.append(Trace(curve.time, curve.rise + baseline, name, "bold" if quiet else "line", name))
+        models.append(Trace(*model, "model", "ribbon" if quiet else "thread", name))
+    return data + models
 
 
 def _spikes(curve: Curve) -> tuple[Array, Array]:

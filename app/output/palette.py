@@ -54,13 +54,13 @@ class Stroke(NamedTuple):
 
 STROKES = {
     "band": Stroke(0, 0.11, 0, INK),
-    "ribbon": Stroke(5, 1.0, 1, PALE),
+    "ribbon": Stroke(6, 1.0, 1, PALE),
     "haze": Stroke(1, 0.16, 2),
     "faint": Stroke(1, 0.42, 2),
     "line": Stroke(1, 1.0, 3),
     "dashed": Stroke(1, 1.0, 3),
     "bold": Stroke(2, 1.0, 4),
-    "thread": Stroke(1, 0.9, 5, INK),
+    "thread": Stroke(1, 1.0, 5, INK),
     "points": Stroke(1, 1.0, 6),
     "rings": Stroke(1, 1.0, 6),
     "crosses": Stroke(1, 1.0, 6),

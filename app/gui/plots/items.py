@@ -20,7 +20,8 @@ def scaled(values: Any, log: bool) -> Any:
     return np.log10(np.where(np.greater(values, 0), values, np.nan)) if log else values
 
 
-def items_of(plot: Plot, trace: Trace, colour: str) -> list[Any]:
+def items_of(plot: Plot, trace: Trace, colour: str, pixel: float) -> list[Any]:
+    """`pixel` is the screen's scaling, which pyqtgraph's pens leave out."""
     x, y = scaled(trace.x, plot.log_x), scaled(trace.y, plot.log_y)
     if not (np.isfinite(x) & np.isfinite(y)).any():
         return []
@@ -32,7 +33,8 @@ def items_of(plot: Plot, trace: Trace, colour: str) -> list[Any]:
         marks = pg.ScatterPlotItem(x, y, pen=pen(colour), brush=brush, size=size, symbol=symbol)
         return [*_error_bars(plot, trace, colour), marks]
     stroke, dashed, short = STROKES[trace.style], trace.style == "dashed", len(x) <= _MOST_DASHED
-    drawing = pen(colour, round(255 * stroke.opacity), dashed and short, stroke.width)
+    quick = short or stroke.opacity == 1  # a long line that is both wide and see-through is very slow
+    drawing = pen(colour, round(255 * stroke.opacity), dashed and short, stroke.width * pixel if quick else 1)
     y = broken(y) if dashed and not short else y
     return [pg.PlotCurveItem(x, y, pen=drawing, connect="finite", antialias=len(x) <= _MOST_SMOOTHED)]
 

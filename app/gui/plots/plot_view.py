@@ -169,7 +169,7 @@ class PlotView(QWidget):
 
     def _fill(self, axes: Any, plot: Plot, colours: Mapping[str, str]) -> None:
         for trace in plot.traces:
-            for item in items_of(plot, trace, colours[colour_key(trace)]):
+            for item in items_of(plot, trace, colours[colour_key(trace)], self.devicePixelRatioF()):
                 axes.addItem(item)
                 self._drawn.append(_Drawn(axes, item, trace))
         for divider in strip_dividers(len(plot.strips or ())):

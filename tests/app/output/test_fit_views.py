@@ -63,7 +63,7 @@ def test_effects_baselines_spikes_and_an_inlet_are_drawn():
         (cross,) = styled(plot, "crosses")
         assert cross.x.tolist() == [40.0] and 0 < cross.y[0] <= highest
     assert before.y_span == after.y_span and before.y_span[1] > 0.5
-    assert set(styled(readings, "dashed")[0].y) == {17.0} and styled(readings, "line")[0].y.max() > 21.9
+    assert set(styled(readings, "dashed")[0].y) == {17.0} and readings.traces[0].y.max() > 21.9
     assert all(picture(view, Palette(["A"]), "svg").startswith(b"<?xml") for view in views)
 
 
