@@ -5,6 +5,7 @@ An output keeps its level when its task closes or the program dies, so "off" is 
 
 import math
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -36,10 +37,10 @@ class NiHeater(Cautious):
         try:
             with daq(self.name) as nidaqmx:
                 unguarded = self._watchdog.start(nidaqmx) if self._settings.watchdog else None
-                was_off = not self._wiring_checked and self._reads_off_untouched()
+                at_rest = None if self._wiring_checked else self._pins_at_rest()
                 self._open_output(nidaqmx)
                 if not self._wiring_checked:
-                    self._check_wiring(nidaqmx, was_off)
+                    self._check_wiring(nidaqmx, at_rest)
                 found = identity(nidaqmx, self._device)
         except BaseException:
             self.close()
@@ -59,12 +60,12 @@ class NiHeater(Cautious):
             "watchdog": f"{ni_watchdog.TIMEOUT:g} s" if self._watchdog.running else "none",
         }
 
-    def _reads_off_untouched(self) -> bool:
-        """Whatever is wrong with the read-back must not keep "off" from being written."""
-        if isinstance(self._settings, NiRelaySettings):
+    def _pins_at_rest(self) -> dict[str, float] | None:
+        """A relay's read-back before anything is written, if it shows no power. No fault here may hold up "off"."""
+        if isinstance(self._settings, NiRelaySettings) and self._read_back.names:
             with suppress(Exception), daq(self.name) as nidaqmx:
-                return self._read_back.measure(nidaqmx).on is False
-        return False
+                return self._read_back.at_rest(nidaqmx)
+        return None
 
     def _open_output(self, nidaqmx: Any) -> None:
         try:
@@ -87,11 +88,11 @@ class NiHeater(Cautious):
             self._output.ao_channels.add_ao_voltage_chan(self._settings.output, min_val=low, max_val=high)
         self._output.write(self._off, timeout=TIMEOUT)
 
-    def _check_wiring(self, nidaqmx: Any, was_off: bool) -> None:
+    def _check_wiring(self, nidaqmx: Any, at_rest: dict[str, float] | None) -> None:
         """The other level is never tried out. It is written only to undo an "off" that has switched the heater on."""
-        if was_off and self._comes_to(True, _RELAY_CLOSES):
+        if at_rest and _within(_RELAY_CLOSES, lambda: self._read_back.has_risen(nidaqmx, at_rest)):
             self._write(not self._off)
-            if self._comes_to(False, _POWER_FALLS):
+            if _within(_POWER_FALLS, lambda: not self._read_back.has_risen(nidaqmx, at_rest)):
                 self._off = not self._off
                 right = "low" if self._off else "high"
                 raise DeviceError(
@@ -99,20 +100,12 @@ class NiHeater(Cautious):
                 )
             self.off()
         self._wiring_checked = True
-        if self._read_back.names and not self._comes_to(False, _POWER_FALLS):
+        if self._read_back.names and not _within(_POWER_FALLS, lambda: not self.measure().on):
             text = self._read_back.explain(nidaqmx)
             if isinstance(self._settings, NiRelaySettings) and self.measure().on:
                 text += " If the relay closes on the other level, cut the power, change active, and test again."
             if text:
                 self.caution(Caution(text))
-
-    def _comes_to(self, on: bool, seconds: float) -> bool:
-        deadline = time.monotonic() + seconds
-        while self.measure().on != on:
-            if time.monotonic() > deadline:
-                return False
-            time.sleep(0.005)
-        return True
 
     def _level(self, power: float | None) -> float | bool:
         settings = self._settings
@@ -167,3 +160,12 @@ class NiHeater(Cautious):
         if written:
             self._watchdog.stop()
         self._read_back.close()
+
+
+def _within(seconds: float, condition: Callable[[], bool]) -> bool:
+    deadline = time.monotonic() + seconds
+    while not condition():
+        if time.monotonic() > deadline:
+            return False
+        time.sleep(0.005)
+    return True

@@ -12,6 +12,7 @@ from thermobench.drivers.settings import NiHeaterSettings
 # A steady reading with the output off is the input's own offset if, taken at its word, it is too small to be heating.
 _OFFSET_AT_PIN, _OFFSET_VOLTS, _OFFSET_AMPS, _OFFSET_WATTS = 0.25, 1.0, 0.1, 0.1
 _OFFSET_SAMPLES, _OFFSET_PAUSE = 20, 0.01
+_CONFIRMATIONS = 3
 _FLOATING = (1.2, 1.6)  # V, at an unconnected input of a USB-6008 or 6009
 
 
@@ -48,6 +49,26 @@ class ReadBack:
         elif resistance is not None:
             power = voltage**2 / resistance if voltage is not None else (current or 0.0) ** 2 * resistance
         return HeaterState(None, power, voltage, current)
+
+    def at_rest(self, nidaqmx: Any) -> dict[str, float] | None:
+        """The pins' volts, if they are steady and show no power. It gives up at the first reading that does."""
+        first, off_below = self._read(nidaqmx)[0], self._settings.off_below
+        if max(map(abs, first.values())) > off_below and not self._is_offset(first):
+            return None
+        for _ in range(_OFFSET_SAMPLES // 2):
+            time.sleep(_OFFSET_PAUSE)
+            if any(abs(volts - first[name]) > off_below / 2 for name, volts in self._read(nidaqmx)[0].items()):
+                return None
+        return first
+
+    def has_risen(self, nidaqmx: Any, at_rest: dict[str, float]) -> bool:
+        """Power moves every pin, and keeps it there. A loose wire, or a spike, does not."""
+        for _ in range(_CONFIRMATIONS):
+            pins = self._read(nidaqmx)[0]
+            if any(abs(volts - at_rest[name]) <= self._settings.off_below for name, volts in pins.items()):
+                return False
+            time.sleep(_OFFSET_PAUSE / 2)
+        return True
 
     def explain(self, nidaqmx: Any) -> str:
         """For a reading that stays with the output off: take it off if it is an offset, and say what it may be."""

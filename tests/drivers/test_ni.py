@@ -122,6 +122,20 @@ def test_a_reading_with_the_output_off_is_explained_and_never_probed(lab, opened
     assert not any(level for _, _, level in lab.writes())
 
 
+@pytest.mark.parametrize("offset", [0.0, 0.09])
+def test_an_off_that_switches_the_heater_on_is_undone(lab, opened, offset):
+    lab.set(relay="low", pin_offsets={"ai0": offset})
+    with pytest.raises(DeviceError, match='set active = "low"'):
+        opened(RELAY)
+    assert lab.volts() == 0 and len(lab.steps()) == 2
+
+
+def test_a_wire_that_comes_loose_just_as_off_is_written_is_not_taken_for_a_wrong_polarity(lab, opened, monkeypatch):
+    write = type(lab).write
+    monkeypatch.setattr(type(lab), "write", lambda *given: (write(*given), lab.set(loose=["ai0"])))
+    assert opened(RELAY).measure().on and lab.steps() == []
+
+
 def test_a_small_reading_that_stands_for_real_power_is_no_offset(lab, opened):
     lab.set(pin_offsets={"ai1": 0.09})
     assert opened(RELAY, current_gain=100.0).measure().on
