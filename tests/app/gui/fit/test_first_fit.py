@@ -42,7 +42,11 @@ def test_two_clicks_reach_a_fit_and_its_residuals(user, name, parameter):
     assert 0.5 < np.nanstd(residuals) / result.rms < 3
     for view in range(1, user.fit.plots.chooser.count()):
         user.choose(user.fit.plots.chooser, user.fit.plots.chooser.itemText(view))
-        assert user.fit.plots.axes[0].items
+        if user.fit.plots.field.isVisible():
+            film = user.wait(lambda: user.fit.plots.field.film)
+        else:
+            assert user.fit.plots.axes[0].items
+    assert film.measured.keys() >= {curve.channel for curve in result.curves}
 
     user.press("F1")
     assert "Assumptions" in user.dialog(HelpDialog).text.toPlainText()
