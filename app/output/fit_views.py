@@ -108,12 +108,15 @@ def _sparse(time: Array, values: Array, most: int) -> tuple[Array, Array]:
 def _data_and_models(curves: Sequence[Curve], baselines: Sequence[Array]) -> list[Trace]:
     """A model on top would hide quiet data, and noisy data would hide a model beneath. So the noise decides."""
     low, high = _span([curve.rise for curve in curves])
-    quiet = np.median([curve.noise for curve in curves]) < _QUIET * (high - low)
+    quiet = any(_fitted(curve).any() for curve in curves) and np.median([curve.noise for curve in curves]) < _QUIET * (
+        high - low
+    )
     data, models = [], []
     for curve, baseline in zip(curves, baselines, strict=True):
         name, model = curve.channel, _sparse(curve.time[curve.used], (curve.model + baseline)[curve.used], 600)
         data.append(Trace(curve.time, curve.rise + baseline, name, "bold" if quiet else "line", name))
-        models.append(Trace(*model, "model", "ribbon" if quiet else "thread", name))
+        if _fitted(curve).any():
+            models.append(Trace(*model, "model", "ribbon" if quiet else "thread", name))
     return data + models
 
 

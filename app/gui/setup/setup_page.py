@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QTabWidget, QWidget
 
+from thermobench.app.analysis.forecasts import with_suggestion
 from thermobench.app.gui.plots.rig_view import RigView
 from thermobench.app.gui.setup.forecast import MonteCarloPanel, PlanPanel
 from thermobench.app.gui.setup.setup_editor import SetupEditor
@@ -178,16 +179,8 @@ class SetupPage(QWidget):
         self._draw_rig()
 
     def _use_plan(self, plan: Plan) -> None:
-        if (setup := self.setup) is None:
-            return
-        level = float(f"{plan.level:.3g}")
-        end = float(f"{(setup.excitation.start or 0) + plan.duration:.6g}")
-        if plan.source == "inlet":
-            self.editor.load(setup.changed(simulation={"inlet_step": level}, recording={"end": end}))
-        else:
-            self.editor.load(
-                setup.changed(excitation={plan.source.replace("unstated", "power"): level}, recording={"end": end})
-            )
+        if self.setup is not None:
+            self.editor.load(with_suggestion(self.setup, plan))
 
     def save(self) -> None:
         try:

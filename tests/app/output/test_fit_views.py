@@ -70,4 +70,4 @@ def test_effects_baselines_spikes_and_an_inlet_are_drawn():
 def test_an_estimator_with_no_curve_of_its_own_has_no_residuals():
     result = result_of(replace(curve(), model=np.full(1000, np.nan)))
     ((upper, residuals),) = fit_views.fit_views(result)
-    assert styled(upper, "line") and not residuals.traces
+    assert [(trace.label, trace.style) for trace in upper.traces] == [("A", "line")] and not residuals.traces
