@@ -61,8 +61,8 @@ def _data_test(rows: Sequence[Kinds]) -> Callable[[Kinds], bool]:
 def sample_lines(text: str, count: int = HEAD) -> tuple[list[str], list[str]]:
     """The first lines, and some whole ones from the middle and the end."""
     size = 1_000_000 * max(1, count // 1000)
-    head = text[:size].split("\n")
-    if max(map(len, head)) > LONGEST_LINE:
+    head = text[:size].split("\n", count)
+    if max(map(len, head[:count])) > LONGEST_LINE:
         raise InputError(f"it has a line of over {LONGEST_LINE:,} characters, so it is no table.")
     if len(head) <= count and len(text) <= size:
         return head, []

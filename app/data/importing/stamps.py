@@ -32,6 +32,7 @@ _MONTHS = (
     "d[eéi][cz]",
 )
 _ELAPSED = re.compile(r"elapsed|duration|dauer|laufzeit|relativ|since", re.IGNORECASE)
+_ISO = re.compile(r"[12]\d{3}-\d\d-\d\d(?:[ T]\d\d:\d\d:\d\d(?:\.\d{1,6})?)?", re.ASCII)
 _ZONE_NAME = re.compile(r"[A-Z]{2,4}T|MES?Z|UTC|MSK")
 _SUMMER_TIME = re.compile(r"[A-Z]{1,2}DT|[CEW]EST|BST|MESZ")
 _AFTERNOON = re.compile(r"(?:odp|du|nachm|nm|e\.?m|ip|μ\.?μ|ös|ch|ptg|pop|пп)\.?|下午|午後|오후|م", re.IGNORECASE)
@@ -46,6 +47,8 @@ class Times(NamedTuple):
 
 def read_stamps(cells: Sequence[str], lines: Array, heading: str, options: DataOptions, tally: Tally) -> Times:
     """Each row's seconds, from its time of day or elapsed time, and its date if it has one."""
+    if (times := _iso_stamps(cells)) is not None:
+        return times
     seconds = np.zeros(len(cells))
     zones = np.zeros(len(cells))
     dates = list[str]()
@@ -100,6 +103,19 @@ def read_stamps(cells: Sequence[str], lines: Array, heading: str, options: DataO
     steps = np.diff(seconds, prepend=seconds[0])
     seconds += wrap * (np.cumsum(steps < -wrap * 0.75) - np.cumsum(steps > wrap * 0.98) * (seconds.max() < wrap))
     return Times(seconds - seconds[0], None, float(seconds[0])) if kind == "clock" else Times(seconds)
+
+
+def _iso_stamps(cells: Sequence[str]) -> Times | None:
+    """All at once, where every stamp is as plain as 2024-05-01 10:04:01."""
+    if not (_ISO.fullmatch(cells[0]) and all(map(_ISO.fullmatch, cells))):
+        return None
+    try:
+        moments = np.array(cells, "datetime64[us]")
+    except ValueError:
+        return None
+    first: datetime = moments[0].item()
+    origin = first.toordinal() * _DAY + (first - datetime.fromordinal(first.toordinal())).total_seconds()
+    return Times(floats((moments - moments[0]) / np.timedelta64(1, "s")), unix_time(first, None), origin)
 
 
 def _zone_offset(zone: str) -> int:

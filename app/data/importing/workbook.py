@@ -90,6 +90,8 @@ def _chosen_sheet(path: Path, name: str | None) -> tuple[Any, int]:
 
 
 def _text(value: Any) -> str:
+    if isinstance(value, datetime):
+        return str(value) if value.year > 1904 else _text(value - datetime(1899, 12, 31))
     if isinstance(value, str):
         return " ".join(value.split())
     if isinstance(value, bool):
@@ -97,8 +99,6 @@ def _text(value: Any) -> str:
     if isinstance(value, float | int):
         text = repr(value).removesuffix(".0")
         return text + "0" if text[-4:-3] == "." and "e" not in text else text  # 1.500 could be taken for 1500
-    if isinstance(value, datetime):
-        return value.isoformat(" ") if value.year > 1904 else _text(value - datetime(1899, 12, 31))
     if isinstance(value, timedelta):
         minutes, seconds = divmod(round(value.total_seconds(), 6), 60)
         return f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
