@@ -23,7 +23,7 @@ app.processEvents()
 os._exit(0)
 """
 # It ends when every page is built and painted, and the window takes clicks. With "plots", it also waits for what
-# loads after that, in the background: pyqtgraph and the dialogs.
+# loads after that, between clicks: pyqtgraph and the dialogs.
 OURS = """
 import os, sys
 from PySide6.QtWidgets import QApplication
@@ -34,8 +34,8 @@ def timed(self):
     window.when_ready(lambda _: self.exit())
     run()
     self.processEvents()
-    if "plots" in sys.argv:
-        window.all_loaded.wait()
+    while "plots" in sys.argv and not window.all_loaded:
+        self.processEvents()
     os._exit(0)
 QApplication.exec = timed
 main([])
@@ -87,7 +87,7 @@ def pauses(folder):
 
     step("loading the pages", application.processEvents, lambda: window.workspace)
     space = window.workspace
-    step("loading the plots and dialogs", application.processEvents, window.all_loaded.is_set)
+    step("loading the plots and dialogs", application.processEvents, lambda: window.all_loaded)
     space.record_page.speed.setCurrentIndex(space.record_page.speed.findData(1000.0))
     for name in SETUPS:
         step("opening a setup", window.start_page.cards[name].click, lambda: True)

@@ -52,7 +52,7 @@ class NiHeater(Cautious):
                     "only your thermal cut-out switches the heater off. Set watchdog = false to accept that."
                 )
             )
-        offsets = [f"{name} {volts:+.3f} V" for name, volts in self._read_back.offsets.items() if volts]
+        offsets = [f"{name} {volts:+.3f} V" for name, volts in self._read_back.offsets.items() if abs(volts) >= 5e-4]
         return found | {
             "output": self._settings.output,
             "read-back": ", ".join(self._read_back.names) or "none",

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QStackedWidget, QWidget
 
 from thermobench.app.data.dataset import CURRENT, FLOW, POWER, VOLTAGE
@@ -19,7 +20,7 @@ from thermobench.app.gui.widgets.basic import button, column, combo, fill, label
 from thermobench.app.gui.widgets.channel_list import ChannelList
 
 _EMPTY = (
-    "Choose an experiment on the Setup page. Then press Monitor to watch its readings, or Record to make a run.\n"
+    "Choose an experiment on the Setup page. Then press Monitor to watch its readings, or Record to make a run.\n\n"
     "To see a stored run again, choose it in the list and press Replay."
 )
 
@@ -45,7 +46,12 @@ class Thermograms(QWidget):
             "As PNG or SVG",
         )
         self._shown = QStackedWidget()
-        self._shown.addWidget(label(_EMPTY, "hint", wrap=True))
+        hint = label(_EMPTY, "hint", wrap=True)
+        hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._shown.addWidget(hint)
+        self._switches = (self.rise, self.follow, self.behind, saving)
+        for switch in self._switches:
+            switch.setEnabled(False)
         lay_out(
             self,
             column(row(self.rise, self.follow, None, label("Behind it"), (self.behind, 1), saving), (self._shown, 1)),
@@ -69,6 +75,8 @@ class Thermograms(QWidget):
     def reset(self, pyramids: Mapping[str, Pyramid], order: Sequence[str], title: str) -> None:
         self._order, self._title = order, title
         self._shown.setCurrentWidget(self.plot)
+        for switch in self._switches:
+            switch.setEnabled(True)
         self.plot.reset({name: pyramid for name, pyramid in pyramids.items() if name not in (VOLTAGE, CURRENT)}, order)
         self.channels.show_channels(
             [n for n in self.plot.pyramids if n not in (POWER, FLOW)], self.plot.colour, self.plot.hidden

@@ -8,7 +8,7 @@ from statistics import fmean
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
-from thermobench.app.data.dataset import Event
+from thermobench.app.data.dataset import FLOW, Event
 from thermobench.app.data.units import CELSIUS
 from thermobench.app.gui.widgets.basic import button, column, label, lay_out, row
 from thermobench.app.gui.widgets.table_view import TableView
@@ -18,6 +18,7 @@ from thermobench.app.recording.recorder import Recorder
 from thermobench.app.setups.setup import Setup
 from thermobench.errors import InputError
 
+_DECIMALS = {FLOW: 6}
 _AVERAGED = 20  # readings of each channel, for its offset
 _LARGEST_OFFSET = 2.0  # K: more is no thermocouple's error
 _STEADY = 0.15  # K, between the two halves of those readings
@@ -78,7 +79,7 @@ class BenchTest(QWidget, Listener):
         except InputError as error:
             say(self.message, str(error), "bad")
             return
-        self._notes, self._units = [], {}
+        self._notes, self._units, self._latest = [], {}, {}
         say(self.message, "Connecting…", "muted")
         self.test_button.setText("End the test")
         self._timer.start()
@@ -91,7 +92,7 @@ class BenchTest(QWidget, Listener):
         while self._recorder is not None and self._recorder.deliver(self):
             pass
         rows = [
-            [name, f"{value:.5g} {self._units[name]}" if math.isfinite(value) else "no reading"]
+            [name, f"{value:z.{_DECIMALS.get(name, 3)}f} {self._units[name]}" if math.isfinite(value) else "no reading"]
             for name, value in self._latest.items()
         ]
         self.table.show_rows([["Channel", "Raw reading"], *rows] if self._recorder else [])
@@ -113,7 +114,7 @@ class BenchTest(QWidget, Listener):
             say(self.message, event.text, "bad")
 
     def _show_notes(self) -> None:
-        say(self.message, " ".join(self._notes), "good" if len(self._notes) == 1 and self._units else "note")
+        say(self.message, "\n\n".join(self._notes), "good" if len(self._notes) == 1 and self._units else "note")
 
     def on_status(self, status: Status) -> None:
         names = list(self._units)

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from PySide6.QtCore import QStringListModel, Signal
-from PySide6.QtWidgets import QCompleter, QWidget
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QWidget
 
 from thermobench.app.gui.widgets.basic import clear, column, label, lay_out, row
 from thermobench.app.gui.widgets.fields import ChoiceField, TextField
@@ -71,15 +71,14 @@ class DeviceForm(QWidget):
         self.suggest(self._suggestions)
 
     def suggest(self, suggestions: Mapping[str, list[str]]) -> None:
-        """Offer what was found, as its field is typed in."""
+        """Offer, for each key, what was found. Under "name" are the setup's channels."""
         self._suggestions = suggestions
         for key, field in self.form.fields.items() if self.form else ():
             if isinstance(field, TextField) and suggestions.get(key):
-                completer = QCompleter(QStringListModel(suggestions[key], field), field)
-                completer.setCompletionMode(QCompleter.CompletionMode.UnfilteredPopupCompletion)
-                completer.activated.connect(lambda _: self.edited.emit())
-                field.setCompleter(completer)
+                field.suggest(suggestions[key])
                 field.setPlaceholderText(f"found {suggestions[key][0]}")
+        if self.channels is not None:
+            self.channels.suggest("name", suggestions.get("name", []))
 
     def table(self) -> dict[str, Any] | None:
         if self.form is None:

@@ -53,7 +53,7 @@ class InstrumentsDialog(QDialog):
         table, self._use = table or {"loggers": _spread(channels)}, use
         self.tabs = QTabWidget()
         self.loggers = list[DeviceForm]()
-        self._suggestions = dict[str, list[str]]()
+        self._suggestions = {"name": list(channels)}
         self.heater = DeviceForm(HEATERS.available(), table.get("heater"), "choose…")
         self.flowmeter = DeviceForm(FLOWMETERS.available(), table.get("flowmeter"), "None")
         self.offsets = PairsField(numbers=True)
@@ -161,7 +161,7 @@ class InstrumentsDialog(QDialog):
         self.found.setText("\n\n".join(f"{finding.family}: {finding.summary()}" for finding in findings))
         devices = [device for finding in findings for device in finding.devices]
         inputs = [name for device in devices for name in device.get("inputs", [])]
-        self._suggestions = {
+        self._suggestions |= {
             "serial": [device["serial"] for device in devices if device.keys() == {"serial"}],
             "device": [device["device"] for device in devices if device.get("thermocouples")],
             "output": [name for device in devices for kind in ("analog", "lines") for name in device.get(kind, [])],

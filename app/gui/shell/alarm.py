@@ -24,7 +24,10 @@ class AlarmBanner(QWidget):
         self.hide()
 
     def sound(self, text: str) -> None:
-        self.text.setText(self._doubt or text)  # nothing may push that one aside
+        text = self._doubt or text  # nothing may push that one aside
+        if STILL_ON in text:
+            text = f"{STILL_ON}\n{text.replace(STILL_ON, '')}".strip()  # what to do comes before why
+        self.text.setText(text)
         self.show()
         QApplication.alert(self.window())
         self._pulse()

@@ -1,6 +1,5 @@
 """Start Qt, and turn what would be a crash into a message."""
 
-import gc
 import logging
 import os
 import signal
@@ -36,7 +35,6 @@ def report_error(
 
 
 def run(paths: list[Path], without_window: str) -> int:
-    gc.disable()  # until the pages are loaded: loading makes no garbage, and collecting would take a fifth of the start
     start_log("window")
     _LOG.info("Thermobench %s started", VERSION)
 

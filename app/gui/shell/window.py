@@ -1,11 +1,8 @@
 """The one window. It is up before the pages, and the libraries that they need, have loaded."""
 
 import gc
-import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import suppress
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,6 +10,7 @@ from PySide6.QtCore import QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
 from PySide6.QtWidgets import QApplication, QDialog
 
+from thermobench.app.gui.shell import loading
 from thermobench.app.gui.shell.frame import Frame
 from thermobench.app.gui.shell.menus import add_menus
 from thermobench.app.gui.widgets import dialogs
@@ -24,11 +22,6 @@ if TYPE_CHECKING:
 
 
 _OUR_OWN = (".toml", ".run", ".campaign")
-_NEEDED_LATER = (
-    "pyqtgraph",
-    "thermobench.app.gui.setup.instruments_dialog",
-    "thermobench.app.gui.importing.import_dialog",
-)
 
 
 class MainWindow(Frame):
@@ -40,7 +33,7 @@ class MainWindow(Frame):
         self.setWindowIcon(QIcon(str(resource("icon.svg"))))
         self.setAcceptDrops(True)
         self.workspace: Workspace | None = None
-        self.all_loaded = threading.Event()
+        self.all_loaded = False  # the plots and the dialogs too
         self._waiting: list[Callable[[Workspace], object]] = []
         add_menus(self, self.when_ready)
         self.page_wanted.connect(self.go_to)
@@ -54,49 +47,45 @@ class MainWindow(Frame):
             application.commitDataRequest.connect(self._log_off, Qt.ConnectionType.DirectConnection)
             application.aboutToQuit.connect(self._log_off)
         self._loaded.connect(self._begin_building)
-        QTimer.singleShot(0, self, lambda: self._in_background(self._load))
+        QTimer.singleShot(0, self, self._begin_loading)
 
-    def _in_background(self, load: Callable[[], None]) -> None:
-        def work() -> None:
-            usual = sys.getswitchinterval()
-            sys.setswitchinterval(2e-4)  # or the window waits 5 ms for this thread after each call into Qt
-            try:
-                load()
-            finally:
-                sys.setswitchinterval(usual)
-
-        threading.Thread(target=work, daemon=True).start()
+    def _begin_loading(self) -> None:
+        gc.disable()  # loading makes no garbage, and collecting would take a fifth of its time
+        threading.Thread(target=self._load, daemon=True).start()
 
     def _load(self) -> None:
         try:
-            import_module("thermobench.app.gui.shell.workspace").prepare()
+            loading.load_without_qt()
         finally:
-            with suppress(RuntimeError):  # closed meanwhile
+            try:
                 self._loaded.emit()
-
-    def _load_the_rest(self) -> None:
-        """What the first plot and the dialogs will need, so that they do not wait for it."""
-        for name in _NEEDED_LATER:
-            import_module(name)
-        self.all_loaded.set()
+            except RuntimeError:  # closed meanwhile
+                gc.enable()
 
     def _begin_building(self) -> None:
+        self._take_steps(self._build())
+
+    def _take_steps(self, steps: Iterator[None]) -> None:
+        for _ in steps:
+            QTimer.singleShot(0, self, lambda: self._take_steps(steps))
+            return
+
+    def _build(self) -> Iterator[None]:
         try:
-            from thermobench.app.gui.shell.workspace import Workspace
+            yield from loading.load_pages()
         finally:
             gc.freeze()  # or each full collection walks the libraries' objects, which stops the window for 70 ms
             gc.enable()
-        workspace = Workspace(self)
-        self._build(workspace, workspace.build())
+        from thermobench.app.gui.shell.workspace import Workspace
 
-    def _build(self, workspace: "Workspace", steps: Iterator[None]) -> None:
-        for _ in steps:
-            QTimer.singleShot(0, self, lambda: self._build(workspace, steps))
-            return
+        workspace = Workspace(self)
+        yield from workspace.build()
         self.workspace = workspace
         while self._waiting:
             self._waiting.pop(0)(workspace)
-        self._in_background(self._load_the_rest)
+        yield
+        yield from loading.load_plots_and_dialogs()
+        self.all_loaded = True
 
     def when_ready(self, action: Callable[["Workspace"], object]) -> None:
         if self.workspace is None:

@@ -25,15 +25,9 @@ from thermobench.app.recording.heater_watch import WATCH
 from thermobench.app.recording.messages import Ended
 from thermobench.app.recording.recorder import running_recorders, stop_all
 from thermobench.app.setups.setup import Setup, load_setup
-from thermobench.app.setups.shelf import ready_made
 from thermobench.errors import InputError
 
 _LOG_OFF = "the computer is signing out or restarting"
-
-
-def prepare() -> None:
-    """The first setup to be read builds the validators, which is slow."""
-    load_setup(ready_made()[0].path).to_dict()
 
 
 class Workspace(QObject):

@@ -104,8 +104,10 @@ def _read_back(seen: Observation, ended: Ended) -> Finding:
     assert seen.connected is not None
     units = seen.connected.units
     rest = {name: _values(seen.at_rest(name)) for name in (VOLTAGE, CURRENT, POWER) if name in units}
+    if len(rest) > 1:
+        rest.pop(POWER, None)  # it follows from the others
     parts = [
-        f"{name} {values.mean():+.2g} ± {values.std():.1g} {units[name]}"
+        f"{name} {1e3 * values.mean():+z.2f} ± {1e3 * values.std():.2f} m{units[name]}"
         for name, values in rest.items()
         if len(values)
     ]

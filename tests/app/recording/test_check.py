@@ -23,7 +23,8 @@ def test_the_command_measures_the_bench_saves_its_calls_and_never_heats(lab, plu
     assert done.returncode == 0 and lab.steps() == [], checks
     assert "Period 0.2 s by the logger" in checks["TC1, timing"] and " 0 of " in checks["TC1, timing"]
     assert float(checks["TC1, noise"].split()[-2]) == pytest.approx(0.005, rel=0.6)
-    assert "voltage +0.1 " in checks["Read-back"] and "0.125 " in checks["Flowmeter"] and "5 s" in checks["Watchdog"]
+    assert float(checks["Read-back"].partition("voltage ")[2].split()[0]) == pytest.approx(100, abs=2)
+    assert "0.125 " in checks["Flowmeter"] and "5 s" in checks["Watchdog"]
     report = (tmp_path / "report.txt").read_text("utf-8")
     assert all(
         line in report for line in ("<- b'DAFxx0001\\r'", "-> b'OK\\r'", "Mod2/ao0 <- 0.0", "TC-08 A0001/001: read")

@@ -115,6 +115,7 @@ def test_replay_and_an_earlier_run_behind(start_window, stored):
     assert float(shown.channels.entries["TC1"].text(1).split()[0]) == pytest.approx(
         np.interp(225, series.time, series.value), abs=0.05
     )
+    user.wait(lambda: user.record.rig.moment and user.record.rig.moment.rises["TC1"] > 0.5)
     before = len(shown.plot.main.items)
     user.choose(shown.behind, path.stem)
     user.wait(lambda: len(shown.plot.main.items) == before + 1)
@@ -140,6 +141,10 @@ def test_instruments_are_found_tested_calibrated_and_saved(lab, start_window):
     user.wait(lambda: len(dialog.test.table.rows) > 2)
     user.click(dialog.test.calibrate_button)
     assert user.wait(dialog.offsets.value) == pytest.approx({"A": 0.2, "B": -0.2}, abs=0.02)
+    user.click(dialog.test.test_button)
+    user.wait(lambda: "is over" in dialog.test.message.text())
+    user.click(dialog.test.test_button)
+    user.wait(lambda: len(dialog.test.table.rows) > 2)
     dialog.save_as("cellar")
     user.click(dialog.use_button)
     assert "real instruments" in user.setup.message.text() and user.setup.bench.findText("cellar") > 0
