@@ -37,7 +37,9 @@ class Sweeper(QObject):
         """Runs that already wait in the queue are not started unasked."""
         waiting, files = bool(self._queue.entries), list[Path]()
         for step in steps:
-            self._queue.enqueue(step.setup, step.prompt, partial(self._recorded, files, step, step is steps[-1]))
+            self._queue.enqueue(
+                step.setup, step.prompt, partial(self._recorded, files, step, step is steps[-1]), step.label
+            )
         self.queued.emit()
         if not waiting:
             self._queue.start()

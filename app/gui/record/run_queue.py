@@ -21,6 +21,14 @@ class _Queued(NamedTuple):
     setup: Setup
     prompt: str
     recorded: Callable[[Path], object] | None
+    label: str
+
+    def text(self) -> str:
+        name = self.setup.sample or self.setup.title or self.setup.method
+        lines = [f"{name}, {self.label}" if self.label else name]
+        if self.prompt:
+            lines.append(f"asks: {self.prompt}")
+        return "\n".join(lines)
 
 
 def _velocity(setup: Setup) -> float | None:
@@ -65,11 +73,13 @@ class RunQueue(QWidget):
         self.enqueue(setup, prompt)
         self.prompt.set_value(None)
 
-    def enqueue(self, setup: Setup, prompt: str = "", recorded: Callable[[Path], object] | None = None) -> None:
+    def enqueue(
+        self, setup: Setup, prompt: str = "", recorded: Callable[[Path], object] | None = None, label: str = ""
+    ) -> None:
         """The operator is shown `prompt` first, if there is one. `recorded` gets the run if it ends complete."""
         self._last = setup
         settled = setup.changed(recording={"settle_drift": setup.recording.settle_drift or _SETTLED})
-        self.entries.append(_Queued(settled, prompt, recorded))
+        self.entries.append(_Queued(settled, prompt, recorded, label))
         self._show()
 
     def _remove(self) -> None:
@@ -79,12 +89,7 @@ class RunQueue(QWidget):
 
     def _show(self) -> None:
         self._list.clear()
-        names = [
-            (entry.setup.sample or entry.setup.title or entry.setup.method, entry.prompt) for entry in self.entries
-        ]
-        self._list.addItems(
-            [f"{n}. {name}" + (f"\nasks: {prompt}" if prompt else "") for n, (name, prompt) in enumerate(names, 1)]
-        )
+        self._list.addItems([f"{number}. {entry.text()}" for number, entry in enumerate(self.entries, 1)])
         self.start_button.setText("Pause" if self.running else "Start")
         self.start_button.setEnabled(self.running or bool(self.entries))
 
