@@ -26,6 +26,7 @@ ONE_OF_EACH = (
     "lumped-fouled-wire",
     "column-coarse-gravel",
     "slab-radiant-step",
+    "tube-fouled",
 )
 READ_BACK = {
     "voltage_input": "Dev1/ai0",
@@ -48,6 +49,11 @@ def shared(*parts):
 
 def ready(name, **changes):
     return load_setup(find_setup(Path(name))).changed(**changes)
+
+
+def ready_ideal(name, **changes):
+    """With the ideal model, where the ready-made one would search for effects."""
+    return ready(name, fit={"effects": []}).changed(**changes)
 
 
 def simulated(setup, seed=0):

@@ -3,7 +3,8 @@ from multiprocessing import get_context
 
 import pytest
 
-from support import codes, fit_simulated, ready
+from support import codes, fit_simulated
+from support import ready_ideal as ready
 from thermobench.app import InputError, montecarlo, plan
 
 PAPER = {"line-source-air": (0.03, 0.052, 0.017), "line-source-water": (0.022, 0.21, 0.008)}

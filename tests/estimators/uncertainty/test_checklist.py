@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 import scipy
 
-from support import ONE_OF_EACH, agrees, codes, dataset, fit_simulated, ready, simulated, write_table
+from support import ONE_OF_EACH, agrees, codes, dataset, fit_simulated, simulated, write_table
+from support import ready_ideal as ready
 from thermobench.app import FitError, fit, record
 from thermobench.app.recording.live import live_fit
 
