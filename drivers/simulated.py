@@ -65,7 +65,7 @@ class World:
         self._steps: list[tuple[float, float]] = []
         grid, count = np.geomspace(*times, _TABLE), len(self.channels)
         table = response(np.repeat(np.arange(count), _TABLE), np.tile(grid, count)).reshape(count, _TABLE)
-        self._response = scipy.interpolate.CubicSpline(np.log(grid), table.T)
+        self._response = scipy.interpolate.PchipInterpolator(np.log(grid), table.T)  # a spline rings at a jump
         self._times = times
 
     def since(self, moment: float | None, time: float) -> bool:

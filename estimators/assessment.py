@@ -38,7 +38,8 @@ def assess(
     method: Method, experiment: Experiment, estimator: Estimator, progress: Progress | None = None, search: bool = True
 ) -> Assessment:
     """Without `search`, no effect is tried that the experiment does not ask for."""
-    settled = settle(method, experiment, estimator, progress)
+    with contradictions.blaming_a_wrong_start(method, experiment):
+        settled = settle(method, experiment, estimator, progress)
     given, solution = settled.experiment, settled.solution
     peak = max(float(np.ptp(given.readings[sensor.channel].value)) for sensor in given.sensors)
     misfits = solution.misfits() if solution.misfits else None

@@ -15,7 +15,7 @@ from thermobench.estimators.diagnosis.settling import Settled
 from thermobench.estimators.experiment import Experiment, Series
 from thermobench.estimators.fitting.corrections import inlet_history
 from thermobench.estimators.method import Estimator, Method
-from thermobench.estimators.progress import Progress
+from thermobench.estimators.progress import Progress, shielded
 from thermobench.estimators.result import Curve, Estimate, FitResult, Notice
 from thermobench.estimators.uncertainty import intervals
 
@@ -75,8 +75,8 @@ def fit(
 ) -> FitResult:
     """Fit, judge and describe one run. `progress` is told of each step in the search for effects."""
     estimator = choose_estimator(method, experiment, estimator_name)
-    with numerics():
-        found = assess(method, experiment, estimator, progress)
+    with shielded(progress) as tell, numerics():
+        found = assess(method, experiment, estimator, tell)
         findings, checks = findings_and_checks(method, estimator, found)
         result = _result(method, estimator, replace(found, checks=checks))
         return replace(result, findings=findings, ideal_curves=_ideal_curves(estimator, found.settled))

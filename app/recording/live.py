@@ -49,7 +49,7 @@ def live_fit(path: Path, setup: Setup) -> LiveFit | None:
     main = {
         name: e for name, e in estimates.items() if e.main and name.partition("[")[0] not in estimates.keys() - {name}
     }
-    return LiveFit(data.span()[1], main, precision_of(main), models)
+    return LiveFit(data.span()[1], main, precision_of(main, method), models)
 
 
 def _drawn(data: Dataset, channel: str, time: Array, residual: Array) -> tuple[Array, Array]:

@@ -21,6 +21,7 @@ from thermobench.estimators.uncertainty.misfit import excess_of, least_variance,
 
 _CHANCE = 2e-3
 _PRICE = 9.55  # of an effect with one unknown: the χ² that has that chance
+_PRICE_OF_OWN = 3.0  # of each of the model's own unknowns, which an effect may merge
 _PRICE_OF_DETAIL = 15.0  # a size for each sensor can mimic nearly anything
 _WORTH_PURSUING = 0.3  # of the misfit that remains
 _ENOUGH_TO_TELL = 100  # samples, for residuals that look like noise to be so
@@ -103,14 +104,13 @@ class Scale:
 
     def score(self, cost: Cost) -> float:
         prices = sum(self._price(size, guided, cost.merged) for size, guided in cost.sizes)
-        return (
-            cost.squares / self._variance + cost.priors + cost.others + prices + cost.unlikely * self._price_if_unlikely
-        )
+        prices += _PRICE_OF_OWN * cost.others + cost.unlikely * self._price_if_unlikely
+        return cost.squares / self._variance + cost.priors + prices
 
     def _price(self, size: int, guided: bool, merged: int) -> float:
         if size <= 1:
             return _PRICE if size else _PRICE_OF_NO_PARAMETER
         if guided and merged >= size:
-            return size  # they only stand in for unknowns that the model had anyway
+            return _PRICE_OF_OWN * size / 2  # they only stand in for unknowns that the model had anyway
         further = float(scipy.special.chdtri(size, _CHANCE)) - _PRICE + (0.0 if guided else _PRICE_OF_DETAIL)
         return _PRICE + further / self._sharing

@@ -1,7 +1,7 @@
 """Where the data contradict the setup, no effect can mend it. These checks name the cause and the remedy."""
 
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from itertools import combinations
 
@@ -21,6 +21,7 @@ from thermobench.models.arrays import Array
 
 _LATE = 0.01  # of the run: a step so far from the start is no slip of the hand
 _GROSS = 0.004  # of the rise: a misfit that misplaced channels could give
+_IN_TWO = 0.6  # of a lesser misfit: so much of it in two sensors points at them too
 _STRAINED = 5.0  # standard deviations from a prior
 _EXPLAINED = 0.8  # the share of the misfit that must go once the channels are put right
 _POINTS = 50
@@ -50,6 +51,18 @@ def step_at_start(method: Method, experiment: Experiment) -> list[Check]:
     return [Check(name, False, text, "wrong-start", advice, grave=True)]
 
 
+@contextmanager
+def blaming_a_wrong_start(method: Method, experiment: Experiment) -> Iterator[None]:
+    """A fit that fails altogether says so too, where that is the likeliest cause."""
+    try:
+        yield
+    except FitError as error:
+        for check in step_at_start(method, experiment):
+            if check.passed is False:
+                raise FitError(f"{check.text} {check.advice}") from error
+        raise
+
+
 def _power_comes_on(experiment: Experiment) -> float | None:
     """None where it is on from the first reading, and that comes after the start."""
     assert experiment.power is not None
@@ -68,9 +81,12 @@ def channels_in_place(model_of: Callable[[Experiment], Model], experiment: Exper
     name = "Channels in their places"
     fitted = best_fit(replace(experiment, hint=values), model_of(experiment))[0]
     objective, (squares, priors) = fitted.objective, fitted.own_cost()
-    misfit = excess_of(experiment, fitted.misfits(with_lags=False), fitted.peak()).squares
+    misfits = fitted.misfits(with_lags=False)
+    misfit = excess_of(experiment, misfits, fitted.peak()).squares
     strained = np.abs(list(fitted.pulls().values()) or [0.0]).max() > _STRAINED
-    if not strained and misfit < objective.samples * (_GROSS * fitted.peak()) ** 2:
+    worst = sorted(float(each.block_sizes @ each.block_means**2) for each in misfits)[::-1]
+    in_two = misfit and len(worst) > 3 and sum(worst[:2]) > _IN_TWO * sum(worst)
+    if not (strained or in_two or misfit > objective.samples * (_GROSS * fitted.peak()) ** 2):
         return []
     variance = objective.noise**2
     for text, advice, mended in _mistakes(experiment, fitted):
@@ -95,18 +111,7 @@ def _mistakes(experiment: Experiment, fitted: Linearised) -> Iterator[tuple[str,
             text = f"{name} moves the wrong way, as a thermocouple does whose wires are crossed."
             yield text, "Check its plug, or leave it out.", replace(fresh, readings={**readings, name: mirrored})
 
-    apart = ((measured[:, None] - expected) ** 2).sum(axis=2)
-    own = np.diagonal(apart)
-    gains = {(a, b): own[a] + own[b] - apart[a, b] - apart[b, a] for a, b in combinations(range(len(names)), 2)}
-    likeliest = [pair for pair in sorted(gains, key=lambda pair: -gains[pair])[:2] if gains[pair] > 0]
-    # A model that bends to each sensor hides a swap, but fits those two worst, or moves them farthest.
-    pulls = fitted.pulls()
-    moved = [sum(pull**2 for key, pull in pulls.items() if key.endswith(f"[{name}]")) for name in names]
-    for strain in (moved, own):
-        if np.count_nonzero(strain) > 1:
-            first, second = sorted(np.argsort(strain)[-2:].tolist())
-            likeliest.append((first, second))
-    pairs = [(names[a], names[b]) for a, b in dict.fromkeys(likeliest)]
+    pairs = [(names[a], names[b]) for a, b in dict.fromkeys(_likeliest_swaps(fitted, measured, expected))]
     if experiment.inlet is not None:
         earliest = int(np.abs(measured).sum(axis=1).argmax())
         inlet = objective.excitation.level(_times(objective))
@@ -116,6 +121,31 @@ def _mistakes(experiment: Experiment, fitted: Linearised) -> Iterator[tuple[str,
         text = f"{one} and {other} look swapped: the model fits far better with each in the other's place."
         advice = "Check their plugs, and exchange their names in the setup."
         yield text, advice, replace(fresh, readings={**readings, one: readings[other], other: readings[one]})
+
+
+def _likeliest_swaps(fitted: Linearised, measured: Array, expected: Array) -> Iterator[tuple[int, int]]:
+    names = [channel.name for channel in fitted.objective.channels]
+    if len(names) < 2:
+        return
+    apart = ((measured[:, None] - expected) ** 2).sum(axis=2)
+    own = np.diagonal(apart)
+    gains = {(a, b): own[a] + own[b] - apart[a, b] - apart[b, a] for a, b in combinations(range(len(names)), 2)}
+    yield from (pair for pair in sorted(gains, key=lambda pair: -gains[pair])[:2] if gains[pair] > 0)
+
+    # A model that bends to each sensor hides a swap, but moves those two farthest, or fits them worst.
+    pulls = fitted.pulls()
+    moved = [sum(pull**2 for key, pull in pulls.items() if key.endswith(f"[{name}]")) for name in names]
+    if np.count_nonzero(moved) > 1:
+        yield _largest_two(np.array(moved))
+    first, second = _largest_two(own)
+    yield first, second
+    if second - first == 2:  # two neighbours that are swapped can spoil the fit of the next one instead
+        yield from ((first, first + 1), (first + 1, second))
+
+
+def _largest_two(values: Array) -> tuple[int, int]:
+    first, second = sorted(np.argsort(values)[-2:].tolist())
+    return first, second
 
 
 def _times(objective: Objective) -> Array:

@@ -88,15 +88,26 @@ class Search:
 
     def _explore(self) -> None:
         expanded: list[Candidate] = []
+        costly = [effect for effect in self._effects if effect.costly]
         while self._rounds < _MOST_ROUNDS:
-            # While a misfit remains, two effects together may explain what neither is worth alone.
-            leaders = [self._ranked(wary=False)[0][0], self._ranked(wary=True)[0][0]]
-            parent = next((each for each in leaders if each not in expanded), None)
-            parent = parent or next((each for each in self._lesser(leaders[1]).values() if each not in expanded), None)
-            if parent is None:
+            parent = next((each for each in self._worth_building_on() if each not in expanded), None)
+            if parent is not None:
+                free = [effect for effect in self._effects if self._may_add(effect, parent.experiment)]
+                self._round(parent, [effect for effect in free if not (effect.costly and expanded)])
+                expanded.append(parent)
+                continue
+            # The first fit may have been too far off for a costly effect to show.
+            leader = self._ranked(wary=False)[0][0]
+            costly = [effect for effect in costly if self._may_add(effect, leader.experiment)]
+            if leader is expanded[0] or not costly:
                 return
-            expanded.append(parent)
-            self._round(parent, [effect for effect in self._effects if self._may_add(effect, parent.experiment)])
+            self._round(leader, costly)
+            costly = []
+
+    def _worth_building_on(self) -> Iterator[Candidate]:
+        yield self._ranked(wary=False)[0][0]  # two effects together may explain what neither is worth alone
+        yield (best := self._ranked(wary=True)[0][0])
+        yield from self._lesser(best).values()
 
     def _added(self, candidate: Candidate) -> list[Effect]:
         return [e for e in self._effects if e.acts_in(candidate.experiment) and e not in self._required]

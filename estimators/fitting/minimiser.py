@@ -12,6 +12,8 @@ from thermobench.estimators.fitting.unknowns import Unknown
 from thermobench.models.arrays import Array, floats
 
 _MOST_EVALUATIONS = 200
+_GROSS = 5.0  # times the χ² of noise
+_CRAWL = 1e-3  # of χ², in three steps
 _MOST_APPROACHES = 20
 _NEAR = 0.02  # in χ²: the step that gains less leaves a few hundredths of a standard error
 
@@ -127,28 +129,54 @@ def _approach(residuals: _Residuals, x: Array) -> tuple[Array, bool]:
     return best, False
 
 
+class _Stalled(Exception):
+    """A fit that is far from the data crawls, for gains that mean nothing beside its misfit."""
+
+
 def _levenberg_marquardt(residuals: _Residuals, origin: Array) -> tuple[Array, bool]:
     objective, scaling = residuals.objective, residuals.scaling
-    tolerance = 1e-13 if objective.samples < 100 else 1e-3 / max(len(objective.time), 1e3)
-    step, _, _, _, status = scipy.optimize.leastsq(
-        lambda dx: residuals(origin + dx),
-        np.zeros(len(origin)),
-        Dfun=lambda dx: residuals.jacobian(origin + dx),
-        full_output=True,
-        ftol=tolerance,
-        xtol=1e-10,
-        maxfev=_MOST_EVALUATIONS,
-        factor=3.0,
-        diag=np.ones(len(origin)),
-    )
+    few = objective.samples < 100
+    tolerance = 1e-13 if few else 1e-3 / max(len(objective.time), 1e3)
+    reached: list[tuple[float, Array]] = []
+
+    def jacobian(step: Array) -> Array:
+        """It is asked for once at each point that is accepted."""
+        rows = residuals(origin + step)
+        reached.append((float(rows @ rows), step.copy()))
+        cost = reached[-1][0]
+        if not few and len(reached) > 5 and cost > _GROSS * len(rows) and reached[-4][0] < cost * (1 + _CRAWL):
+            raise _Stalled
+        return residuals.jacobian(origin + step)
+
+    try:
+        step, _, _, _, status = scipy.optimize.leastsq(
+            lambda step: residuals(origin + step),
+            np.zeros(len(origin)),
+            Dfun=jacobian,
+            full_output=True,
+            ftol=tolerance,
+            xtol=1e-10,
+            maxfev=_MOST_EVALUATIONS,
+            factor=3.0,
+            diag=np.ones(len(origin)),
+        )
+    except _Stalled:
+        step, status = reached[-1][1], 1
     x, bounds = origin + step, (scaling.low, scaling.high)
-    if ((x >= scaling.low) & (x <= scaling.high)).all():
-        return x, status != 5
-    # That routine knows no bounds; this one is slower, and does.
+    within = np.clip(x, *bounds)
+    # That routine knows no bounds, but an unknown past one is held there. That is right if the data press it outwards.
+    if (within == x).all() or _presses_outwards(residuals, within, np.sign(x - within)):
+        return within, status != 5
     bounded = scipy.optimize.least_squares(
-        residuals, np.clip(x, *bounds), residuals.jacobian, bounds, ftol=tolerance, max_nfev=_MOST_EVALUATIONS // 4
+        residuals, within, residuals.jacobian, bounds, ftol=tolerance, max_nfev=_MOST_EVALUATIONS // 4
     )
     return bounded.x, bool(bounded.success)
+
+
+def _presses_outwards(residuals: _Residuals, x: Array, outwards: Array) -> bool:
+    if outwards[residuals.scaling.log].any():
+        return False  # so far out, χ² is flat whichever way the minimum lies
+    return bool(((residuals(x) @ residuals.jacobian(x)) * outwards <= 0).all())
 
 
 def minimise(objective: Objective, start: Values) -> Minimum:

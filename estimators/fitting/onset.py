@@ -12,8 +12,9 @@ _CLEAR = 0.1  # of the largest change: a sensor that gets so far has surely left
 def onset(experiment: Experiment) -> float | None:
     """Seconds after the start, of the first sample at which a sensor has left its baseline for good."""
     channels = [experiment.readings[sensor.channel] for sensor in experiment.sensors]
-    largest = max(float(np.ptp(series.value)) for series in channels)
-    times = [_departure(series, _CLEAR * largest) for series in channels if len(series.time) >= _FEWEST]
+    channels = [series for series in channels if len(series.time) >= _FEWEST]
+    largest = max((float(np.ptp(series.value)) for series in channels), default=0.0)
+    times = [_departure(series, _CLEAR * largest) for series in channels]
     return min((time for time in times if time is not None), default=None)
 
 

@@ -50,7 +50,7 @@ def residual_checks(
         size = (excess.squares / sum(misfit.count for misfit in misfits)) ** 0.5
         faults.append(f"the residuals hold a pattern of {wording.quantity(size, 'K', 2)}")
     strained = _strained_priors(solution)
-    if strained and max(map(abs, solution.pulls.values())) > _CONTRADICTED:
+    if strained and experiment.drift != "before" and max(map(abs, solution.pulls.values())) > _CONTRADICTED:
         text = f"The data contradict the setup: {strained[0]}."
         return [Check(level, False, text, "lack-of-fit", "Check that value, and which channel is which.", grave=True)]
     faults += strained

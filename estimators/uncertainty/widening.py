@@ -17,7 +17,7 @@ DOUBTS = (MISFIT, WINDOW, RIVALS, LEFT_OUT)
 
 _NORMAL = 1.96
 _OF_A_MOVE = 0.7  # counts as a standard error, so that the interval reaches well past the move
-_WEAKEST_WINDOW = 4.0  # times the error with the whole window
+_WEAKEST_WINDOW = 3.0  # times the error with the whole window
 _UNSEEN = 0.7  # the part of a misfit that the parameters absorb, over the part that is left to see
 
 

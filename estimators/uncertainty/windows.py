@@ -13,7 +13,6 @@ from thermobench.estimators.uncertainty.covariance import BASELINE, NOISE
 from thermobench.estimators.uncertainty.intervals import Errors, with_errors
 
 _CHECKED = ((0.08, 1.0), (0.0, 0.75))  # as shares of the window
-_FURTHER = ((0.0, 0.5),)  # which an interval allows for too, once there is a misfit
 _SURELY_NOISE = 3.0  # standard deviations of a move, by the linearised model
 _ALLOWED = 4.0
 _NEGLIGIBLE = 0.003  # of the value
@@ -39,7 +38,7 @@ class Moves:
 
     def errors(self) -> tuple[Errors, list[Errors]]:
         """Of the whole fit, and of those to each shorter window, all as if their residuals were the same noise."""
-        refits = filter(None, map(self._refit, (*_CHECKED, *_FURTHER)))
+        refits = filter(None, map(self._refit, _CHECKED))
         whole, *moved = (
             with_errors(self._method, self._experiment, _unwidened(each, self._solution))
             for each in (self._solution, *refits)

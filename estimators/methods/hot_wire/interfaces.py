@@ -221,4 +221,4 @@ def _suits(experiment: Experiment) -> bool:
     return "height" in experiment.known and is_described(experiment) and len({s.z for s in experiment.sensors}) > 1
 
 
-INTERFACES = Effect(INTERFACES_NAME, "Depth of the interfaces", (INTERFACE,), _trials, _describe, _suits)
+INTERFACES = Effect(INTERFACES_NAME, "Depth of the interfaces", (INTERFACE,), _trials, _describe, _suits, costly=True)

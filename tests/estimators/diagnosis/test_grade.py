@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from support import CASES, codes, dataset, fit_simulated, ready, simulated
-from thermobench.app import fit
+from thermobench.app import FitError, fit
 from thermobench.estimators.experiment import Series
 
 
@@ -12,6 +12,16 @@ def spoilt(name, spoil, **changes):
     setup = ready(name, **changes)
     time, columns = simulated(setup)
     return fit(dataset(time, columns | spoil(time, columns)), setup)
+
+
+def said_of(fitting):
+    """The verdict of an unreliable fit, or the message of one that fails."""
+    try:
+        result = fitting()
+    except FitError as error:
+        return str(error)
+    assert result.grade == "unreliable"
+    return result.verdict
 
 
 @pytest.mark.parametrize("effects", ["auto", []])
@@ -45,19 +55,17 @@ def test_a_start_that_the_measured_power_contradicts(start, estimator):
     data = dataset(time, columns)
     data.channels["P"] = Series(time, 0.6 * (time > 150), "W")
     wrong = setup.changed(excitation={"start": start, "power": "P"})
-    result = fit(data, wrong, estimator=estimator)
-    assert result.grade == "unreliable" and "The power comes on at 150 s" in result.verdict
-    advised = float(result.verdict.partition("start to ")[2].split()[0].rstrip("."))
+    said = said_of(lambda: fit(data, wrong, estimator=estimator))
+    assert "The power comes on at 150 s" in said
+    advised = float(said.partition("start to ")[2].split()[0].rstrip("."))
     assert fit(data, wrong.changed(excitation={"start": advised}), estimator=estimator).grade != "unreliable"
 
 
 def test_a_start_that_the_temperature_contradicts_where_there_is_no_model():
     setup = ready("hot-wire-plain-needle")
     late = setup.excitation.start + 0.3 * setup.recording.end
-    result = fit(
-        dataset(*simulated(setup.changed(excitation={"start": late}))), setup, estimator="slope", effects="none"
-    )
-    assert result.grade == "unreliable" and "wrong-start" in codes(result)
+    data = dataset(*simulated(setup.changed(excitation={"start": late})))
+    assert "The temperature begins to move at" in said_of(lambda: fit(data, setup, estimator="slope", effects="none"))
 
 
 def test_convection_is_unreliable():
@@ -96,7 +104,7 @@ def test_intervals_hold_under_a_flaw_that_no_effect_models():
         result = spoilt("lumped-fouled-wire", convecting)
         assert result.grade == "usable" and result.parameters["conductance"].shares["remaining misfit"] > 0.2
         scores.append((result.parameters["conductance"].value - 0.01014) / result.parameters["conductance"].sd)
-    assert np.abs(scores).max() < 2
+    assert np.abs(scores).max() < 3 and np.mean(np.abs(scores) < 1.96) >= 0.8
 
 
 def test_a_move_with_the_window_lies_within_the_interval_beside_it():

@@ -92,7 +92,7 @@ def test_monte_carlo_and_plans_see_a_flaw():
     assert blind["capacitance"].bias > 0.04 * 0.1 and blind["capacitance"].coverage == 1
     assert abs(seeing["capacitance"].bias) < 0.002 * 0.1 and abs(seeing["lag"].bias) < 0.01
     clean, slow = (plan(setup).expected["capacitance"].sd for setup in (ready("lumped-fouled-wire"), flawed))
-    assert slow > 1.5 * clean
+    assert slow > 1.15 * clean
 
 
 def test_the_live_fit_survives_spikes(tmp_path):

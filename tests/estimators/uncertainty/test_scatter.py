@@ -8,6 +8,7 @@ from thermobench.app.analysis.designs import build_design
 from thermobench.estimators.whole_fit import choose_estimator, estimate, numerics
 
 CLEAN = {"clean_conductance": 0.011752, "clean_capacitance": 0.065325}
+QUIET = {"simulation": {"noise": 0.001}, "fit": {"drift": "before", "position_sd": None}}
 MANY = [{"channel": f"TC{n}"} for n in range(1, 9)]
 
 
@@ -16,9 +17,9 @@ MANY = [{"channel": f"TC{n}"} for n in range(1, 9)]
     [
         ("lumped-fouled-wire", {"sensors": MANY, "fit": {"reference": "REF"}}, "capacitance", "reference"),
         ("lumped-fouled-wire", {"fit": {"drift": "before"}}, "conductance", "baseline and drift"),
-        ("line-source-air", {"fit": {"drift": "before"}}, "conductivity_x", "baseline and drift"),
+        ("line-source-air", QUIET, "velocity", "baseline and drift"),
         ("lumped-fouled-wire", {"simulation": CLEAN}, "capacitance_change", "clean run"),
-        ("column-coarse-gravel", {"recording": {"period": 4.0}}, "velocity", "inlet"),
+        ("column-coarse-gravel", {"recording": {"period": 6.0}}, "velocity", "inlet"),
     ],
 )
 def test_the_stated_error_is_the_real_scatter(name, changes, key, source):
@@ -27,5 +28,5 @@ def test_the_stated_error_is_the_real_scatter(name, changes, key, source):
     estimator = choose_estimator(design.method, runs[0], None)
     with numerics():
         found = [estimate(design.method, run, estimator, ideal=True)[key] for run in runs]
-    assert np.median([each.shares[source] for each in found]) > 0.55
+    assert np.median([each.shares.get(source, 0) for each in found]) > 0.55
     assert np.median([each.sd for each in found]) / np.std([each.value for each in found]) == pytest.approx(1, abs=0.2)
