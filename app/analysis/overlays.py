@@ -56,7 +56,8 @@ def _named_once(run: _Rises, divisor: float) -> list[Trace]:
 def _rises(path: Path) -> _Rises:
     data, setup = resolve(path, None)
     experiment = build_experiment(setup.changed(fit={"clean": None}), data)
-    label = f"{path.stem} (simulated)" if data.simulated else path.stem
+    name = data.title or path.stem
+    label = f"{name} (simulated)" if data.simulated else name
     traces = {}
     for channel, series in experiment.readings.items():
         if len(series.time):

@@ -110,7 +110,8 @@ def law_rows(campaign: Campaign) -> Rows:
     rows = [["Across the runs", "Sample", "Result"]]
     rows += [[f"Shared {e.symbol}", sample, _with_interval(e)] for sample, e in campaign.sharing.by_sample.items()]
     for trend in sorted(campaign.trends, key=lambda trend: trend.law is None):
-        rows.append([trend.correlation.title, trend.name, _law_text(METHODS[campaign.method], trend)])
+        text = _law_text(METHODS[campaign.method], trend)
+        rows.append([trend.correlation.title, trend.sample, f"For {trend.part}. {text}" if trend.part else text])
     columns = campaign.columns()
     for repeats in campaign.repeats:
         about = columns[repeats.name]

@@ -146,7 +146,7 @@ def _at_flow(setup: Setup, flow: float, stretch: bool) -> Step:
 def _following(setup: Setup, ratio: float) -> Setup:
     """The velocities that it states follow the flow. So do the true values, by the method's laws."""
     values = _values(setup)
-    speeds = {name: ratio for name in ("velocity", "darcy_velocity") if name in values}
+    speeds: dict[str, float] = {name: ratio for name in ("velocity", "darcy_velocity") if name in values}
     laws = {
         law.name: law.at(values, ratio) / values[law.name] for law in method_of(setup).flow_laws if values.get(law.name)
     }

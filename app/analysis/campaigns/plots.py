@@ -57,7 +57,7 @@ def _marks(marks: Sequence[Mark], name: str, colour: str) -> Iterator[Trace]:
 
 def _law_plot(method: Method, trends: Sequence[Trend]) -> Plot:
     correlation, example = trends[0].correlation, trends[0].marks[0].entry
-    dates, traces = correlation.x == DATE, []
+    dates, traces = correlation.x == DATE, list[Trace]()
     for trend in trends:
         colour = series_colour(trend.name)
         traces += _marks(trend.marks, trend.name, colour)
@@ -69,8 +69,8 @@ def _law_plot(method: Method, trends: Sequence[Trend]) -> Plot:
                 traces.append(Trace(x, law.y, "fitted law" if len(trends) == 1 else "", "line", colour))
     published = _published(trends)
     logs = correlation.form == "power" or bool(published)
-    labels = (_label(method, name, example) for name in (correlation.x, correlation.y))
-    return Plot(correlation.title, next(labels), next(labels), traces + published, logs, logs, dates=dates)
+    x_label, y_label = (_label(method, name, example) for name in (correlation.x, correlation.y))
+    return Plot(correlation.title, x_label, y_label, traces + published, logs, logs, dates=dates)
 
 
 def _published(trends: Sequence[Trend]) -> list[Trace]:
@@ -82,7 +82,7 @@ def _published(trends: Sequence[Trend]) -> list[Trace]:
             key = trace.x.tobytes(), trace.y.tobytes()
             if key not in drawn or (drawn[key][0].style == "faint" and trace.style != "faint"):
                 drawn[key] = trace, trend.sample
-    labels = [trace.label for trace, _ in drawn.values()]
+    labels = [label for label, _ in {(trace.label, sample) for trace, sample in drawn.values()}]
     return [
         replace(trace, label=f"{trace.label}, for {sample}")
         if trace.label and sample and labels.count(trace.label) > 1

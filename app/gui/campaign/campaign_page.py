@@ -1,5 +1,6 @@
 """Many runs together."""
 
+import time
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -43,6 +44,7 @@ class CampaignPage(QWidget):
         self._opened = _NEW  # what a saved campaign holds that the page has no field for
         self._included: set[str] = set()  # the identities of unreliable runs that the laws are to take
         self._chosen_method = False
+        self._begun = 0.0  # when the runs that are shown were read
         self.method, self.estimator, self.share = ChoiceField(), ChoiceField(), QCheckBox()
         self.method.offer(list(METHODS), titles=[method.title for method in METHODS.values()])
         self.run_list, self.unreliable = RunPicker(), QListWidget()
@@ -90,6 +92,10 @@ class CampaignPage(QWidget):
         if self._runs and not self._chosen_method:
             self.method.set_value(self._runs[0].method)
         self._offer()
+        shown = {entry.member.identity for entry in self.campaign.entries} if self.campaign else set()
+        if any(run.identity in shown and (run.amended or 0) > self._begun for run in runs):
+            self._show(None)
+            say(self.message, "One of the runs has been amended. Press Fit the laws again.", "note")
 
     def _choose_method(self) -> None:
         self._chosen_method, self._opened = True, _NEW
@@ -131,6 +137,7 @@ class CampaignPage(QWidget):
     def _begin(self, text: str) -> None:
         """The last campaign's figures would mislead beside the new choice of runs."""
         self._show(None)
+        self._begun = time.time()
         say(self.message, text, "muted")
 
     def _take_up(self, found: Campaign) -> None:

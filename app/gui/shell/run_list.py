@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable
 from pathlib import Path
+from textwrap import shorten
 
 from PySide6.QtCore import QItemSelectionModel, Qt, QUrl, Signal
 from PySide6.QtGui import QAction, QDesktopServices, QKeySequence
@@ -17,6 +18,7 @@ from thermobench.app.gui.widgets.preferences import recall, remember, runs_folde
 from thermobench.app.output.tables import date_text
 
 _MOST_ELSEWHERE = 30
+_NOTE_SHOWN = 50  # characters
 _GRADES = {"good": "✓ good", "usable": "~ usable", "unreliable": "✗ unreliable"}
 _CHOOSING = Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.ShiftModifier
 
@@ -41,7 +43,7 @@ def _describe(run: RunSummary) -> str:
     elif run.method and run.status != "recording":
         flags.insert(0, "not fitted")
     lines.append(" · ".join(filter(None, flags)))
-    lines += [f"“{line}”" for line in run.notes.splitlines()[:1]]
+    lines += [f"“{shorten(line, _NOTE_SHOWN, placeholder='…')}”" for line in run.notes.splitlines()[:1]]
     return "\n".join(filter(None, lines))
 
 
@@ -68,12 +70,14 @@ class RunList(QWidget):
         self.search.setPlaceholderText("Sample, method, date, grade, notes")
         self.search.setClearButtonEnabled(True)
         self.items.setAlternatingRowColors(True)
+        self.items.setWordWrap(True)
+        self.items.setTextElideMode(Qt.TextElideMode.ElideNone)
         self.items.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.items.setVerticalScrollMode(QListWidget.ScrollMode.ScrollPerPixel)
         self.items.setSelectionMode(QListWidget.SelectionMode.ExtendedSelection)
         self.items.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         self.items.setStyleSheet("QListWidget::item { padding: 3px; }")
-        self.empty = label("No runs yet.", "muted", wrap=True)
+        self.empty = label("Looking for runs…", "muted", wrap=True)
         self._add_actions()
         self.replay_button = button("Replay", self.actions_by_name["Replay"].trigger, "Play it on the Record page")
         self.reuse_button = button("Use its setup", self.actions_by_name["Use its setup"].trigger, "To record another")

@@ -38,9 +38,7 @@ def campaign_plots(runs: Sequence[FittedRun]) -> list[Plot]:
             turn, radius = np.linspace(0, 2 * np.pi, 73), 1e3 * diameter / 2
             traces.append(outline(radius * np.cos(turn), radius * np.sin(turn), "one grain"))
         title = f"Estimated positions, {sample}" if sample else "Estimated positions"
-        plots.append(
-            Plot(title, "x less its nominal value (mm)", "y less its nominal value (mm)", traces, equal_axes=True)
-        )
+        plots.append(Plot(title, "Shift in x (mm)", "Shift in y (mm)", traces, equal_axes=True))
     return plots
 
 

@@ -78,3 +78,13 @@ def test_a_stated_error_that_all_runs_share_reaches_the_shared_value():
 def test_runs_that_disagree_widen_the_interval():
     found = shared([gravel(flow, known={BETA: beta}) for flow, beta in ((1, 0.44), (2, 0.48), (3, 0.52))])
     assert found.scatter > 3 and found.estimate.low < 0.45 and found.estimate.high > 0.5
+
+
+def test_a_run_that_proves_unreliable_has_no_part_in_the_value():
+    sound = [run_of(gravel(flow), flow) for flow in (1, 2)]
+    other = run_of(gravel(3, known={BETA: 0.5, "darcy_velocity": 0.03}), 3)  # its flow contradicts its front
+    alone, beside, ticked = (
+        campaign(runs, share=BETA, include=include).shared[BETA].value
+        for runs, include in ((sound, []), ([*sound, other], []), ([*sound, other], [other]))
+    )
+    assert alone == pytest.approx(beside, rel=1e-3) and ticked > 1.005 * alone

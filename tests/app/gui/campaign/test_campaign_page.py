@@ -1,7 +1,7 @@
 import pytest
 from PySide6.QtCore import Qt
 
-from support import ready
+from support import ANALOG, ready, tc08
 from thermobench.app.analysis.amendments import amend
 from thermobench.app.data.runs.editing import rename_run
 from thermobench.app.gui.campaign.sweep_dialog import SweepDialog
@@ -56,3 +56,16 @@ def test_an_unreliable_run_is_ticked_and_the_campaign_saved_and_opened(start_win
     user.window.open(tmp_path / "chips.campaign")
     user.wait(lambda: page.campaign)
     assert page.laws.rows == laws and page.table.rows[1][1] == "first" and page.method.value() == "slab"
+
+    amend(paths[1], ready("slab-temperature-step", sample="Other chips", **QUICK))
+    user.space.run_list.refresh()
+    user.wait(lambda: page.campaign is None and "amended" in page.message.text())
+
+
+def test_on_a_real_bench_nothing_starts_until_the_flow_is_set(lab, user):
+    instruments = {"loggers": [tc08("A0001/001", *(f"TC{n}" for n in range(2, 8)))], "heater": ANALOG}
+    user.space.use_setup(ready("line-source-air", instruments=instruments))
+    user.click(user.setup.sweep_button)
+    user.click(user.dialog(SweepDialog).start_button)
+    assert "Darcy velocity of 0.176 m/s" in user.answer("Pause the queue")
+    assert user.space.control.recorder is None and len(user.record.queue.entries) == 5
