@@ -22,7 +22,8 @@ from thermobench.estimators.result import Check, Notice
 from thermobench.estimators.uncertainty.resampling import allow_for_bias
 
 _CHANCE = 1e-3  # that noise alone seems to call for two temperatures
-_FAST = 1.0  # a Damköhler number
+_FAST, _HARDLY_ANY = 1.0, 0.1  # Damköhler numbers
+_ALIKE = 1.1  # a ratio of sums of squares
 _SLIGHT = 0.02  # of the front's spread, from exchange
 _LINEAR = 0.1  # of a share of the spread: over so short a way, χ² is the parabola that its error says
 _EXCHANGE = {"exchange_rate", "transfer_coefficient", "nusselt", "volumetric_nusselt", "damkohler"}
@@ -90,16 +91,23 @@ def _best_of_both(experiment: Experiment, one: Solution, starts: int = 4) -> Sol
     beta = {**experiment.known, **found.values}["capacity_ratio"]
     start = shared_out(one.values["front_velocity"] * (1 + beta), beta, one.values["dispersion"], _SLIGHT)
     near = fit_model(replace(experiment, hint={**found.values, **one.values, **start}), model)
-    tied = not (_improvement(found, near)[1] or _improvement(near, found)[1])
-    if slow and tied and _is_fast(experiment, near):
+    hardly_any = damkohler(experiment, {**experiment.known, **found.values}) < _HARDLY_ANY
+    if slow and hardly_any and "velocity" in found.values and _is_fast(experiment, near) and _tied(found, near):
         return _likelier(experiment, near, found)
     return near if _improvement(found, near)[0] > 0 else found
+
+
+def _tied(first: Solution, second: Solution) -> bool:
+    """With a few correlated residuals no difference is significant, so the sums of squares must be alike too."""
+    assert first.squares is not None and second.squares is not None
+    least, most = sorted([first.squares.sum(), second.squares.sum()])
+    return most < _ALIKE * least and not (_improvement(first, second)[1] or _improvement(second, first)[1])
 
 
 def _likelier(experiment: Experiment, fast: Solution, slow: Solution) -> Solution:
     """Of two equal fits, the one nearer to the measured flow; or else the fast, since grains do take up heat."""
     flux = experiment.known.get("darcy_velocity", experiment.flow)
-    if not (flux and "porosity" in experiment.known and "velocity" in fast.values):
+    if not (flux and "porosity" in experiment.known):
         return fast
     measured = abs(flux) / experiment.known["porosity"]
     return min(fast, slow, key=lambda each: abs(np.log(each.values["velocity"] / measured)))

@@ -1,5 +1,6 @@
 """The two-temperature slab, bound to an experiment."""
 
+from collections.abc import Iterator
 from functools import partial
 from itertools import product
 
@@ -17,6 +18,7 @@ from thermobench.models import slab
 from thermobench.models.excitation import StepResponse
 
 _TYPICAL = {"porosity": 0.8, "velocity": 0.03, "fluid_heat_capacity": 1200.0, "solid_heat_capacity": 2.5e6}
+_MIDDLING_UNITS = 2.0  # transfer units
 
 
 def model(experiment: Experiment) -> Model:
@@ -44,19 +46,25 @@ def _typical(experiment: Experiment) -> dict[str, float]:
     return {**_TYPICAL, **usual, **stated}
 
 
-def _starts(objective: Objective) -> list[Values]:
+def _starts(objective: Objective) -> Iterator[Values]:
+    """A scan of hv and the time scale. Where hv alone is wanted, a middling value comes first, and spares the scan."""
     stated, typical = objective.experiment.stated(), _typical(objective.experiment)
     length = typical["thickness"]
     # Whichever of these is free sets the time scale.
     pace = next(
         (name for name in ("velocity", "solid_heat_capacity", "fluid_heat_capacity") if name not in stated), None
     )
-    candidates = []
-    for units, factor in product((0.1, 0.5, 2.5, 12, 60), (0.03, 0.2, 1, 5, 30) if pace else (1,)):
+
+    def start(units: float, factor: float) -> Values:
         values = {**typical, pace: typical[pace] * factor} if pace else typical
         coefficient = units * values["velocity"] * values["fluid_heat_capacity"] / length
-        candidates.append({"volumetric_coefficient": coefficient, **values})
-    return objective.ranked({name: v[name] for name in objective.names if name in v} for v in candidates)[:3]
+        values = {"volumetric_coefficient": coefficient, **values}
+        return {name: values[name] for name in objective.names if name in values}
+
+    if objective.names == ["volumetric_coefficient"]:
+        yield start(_MIDDLING_UNITS, 1)
+    scan = product((0.1, 0.5, 2.5, 12, 60), (0.03, 0.2, 1, 5, 30) if pace else (1,))
+    yield from objective.ranked(start(units, factor) for units, factor in scan)[:3]
 
 
 def two_temperature(experiment: Experiment) -> Solution:

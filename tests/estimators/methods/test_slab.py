@@ -128,3 +128,10 @@ def test_donnadieus_law_keeps_to_granular_beds_and_so_meets_the_papers_results()
     assert grains.label == "Donnadieu" and grains.y[0] == pytest.approx(
         2.62e-4 * (0.55 / 0.45**3 * 0.01 * 5e-4 / 1.53e-5) ** 1.6 * 0.026 / 5e-4 * 6 * 0.55 / 5e-4
     )
+
+
+@pytest.mark.parametrize("name", ["slab-temperature-step", "slab-radiant-step"])
+@pytest.mark.parametrize("coefficient", [20.0, 200.0, 1e4, 1e5])
+def test_weak_and_strong_exchange_are_found_from_no_start(name, coefficient):
+    setup = ready(name, known={"solid_conductivity": 1.0}, simulation={NAME: coefficient})
+    assert agrees(fit_simulated(setup).parameters[NAME], coefficient)
