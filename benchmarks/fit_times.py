@@ -19,7 +19,7 @@ setup = load_setup({setup!r})
 data = open_data({data!r}, setup)
 one_fit = lambda: fit(data, setup, estimator={estimator!r})
 values = {{name: estimate.value for name, estimate in one_fit().parameters.items()}}
-print(json.dumps([min(timeit.repeat(one_fit, number=1, repeat=3)), values]))
+print(json.dumps([min(timeit.repeat(one_fit, number=1, repeat=5)), values]))
 """
 
 
@@ -47,7 +47,7 @@ def beside_first_release(run, name, baseline, estimator=None):
     setup = load_setup(case(name) / "setup.toml")
     data = open_data(case(name) / "data.csv", setup)
     one_fit = afresh(lambda: fit(data, setup))
-    now = best(one_fit)
+    now = best(one_fit, 15)
     print(f"{name}: {now:.3f} s. The first release on {baseline}: {before:.3f} s, {before / now:.1f} times as long")
     if name == baseline:
         found = one_fit().parameters
