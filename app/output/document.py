@@ -59,7 +59,8 @@ def table(rows: Rows, unbroken: Sequence[int] = ()) -> str:
 
     def cells(row: list[str], tag: str) -> str:
         styles = [' style="white-space: nowrap"' if index in unbroken else "" for index in range(len(row))]
-        return "".join(f'<{tag} align="left"{s}>{escape(cell)}</{tag}>' for s, cell in zip(styles, row, strict=True))
+        texts = [escape(cell) or "&nbsp;" for cell in row]  # Qt rules an empty cell differently
+        return "".join(f'<{tag} align="left"{s}>{text}</{tag}>' for s, text in zip(styles, texts, strict=True))
 
     body = "".join(f"<tr>{cells(row, 'td')}</tr>" for row in rows[1:])
     return f'<table width="100%"><thead><tr>{cells(rows[0], "th")}</tr></thead>{body}</table>'

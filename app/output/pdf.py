@@ -3,11 +3,36 @@
 import sys
 
 from PySide6.QtCore import QBuffer, QMarginsF, QRectF, QSizeF, Qt
-from PySide6.QtGui import QFont, QGuiApplication, QPageLayout, QPageSize, QPainter, QPdfWriter, QTextDocument
+from PySide6.QtGui import (
+    QFont,
+    QGuiApplication,
+    QPageLayout,
+    QPageSize,
+    QPainter,
+    QPdfWriter,
+    QTextCursor,
+    QTextDocument,
+    QTextFormat,
+)
 
 _DOTS = 96  # to the inch, which the widths in the HTML assume
 _FOOTER = 28
+_LEAST_UNDER_HEADING = 110  # pixels: the heading itself, and a few rows
 _applications: list[QGuiApplication] = []
+
+
+def _keep_headings_with_their_text(document: QTextDocument, height: float) -> None:
+    """Qt's engine has no rule for this, so a heading that would end a page is told to begin the next."""
+    layout, block = document.documentLayout(), document.begin()
+    while block.next().isValid():
+        if block.blockFormat().headingLevel():
+            top, following = layout.blockBoundingRect(block).top(), layout.blockBoundingRect(block.next())
+            if max(top + _LEAST_UNDER_HEADING, following.bottom() - 1) // height > top // height:
+                moved = block.blockFormat()
+                moved.setPageBreakPolicy(QTextFormat.PageBreakFlag.PageBreak_AlwaysBefore)
+                QTextCursor(block).setBlockFormat(moved)
+                document.setPageSize(document.pageSize())  # lays it all out again; a partial layout loses pictures
+        block = block.next()
 
 
 def pdf_bytes(html: str, title: str, footer: str) -> bytes:
@@ -30,6 +55,7 @@ def pdf_bytes(html: str, title: str, footer: str) -> bytes:
     document.documentLayout().setPaintDevice(writer)
     document.setHtml(html)
     document.setPageSize(QSizeF(width, height))
+    _keep_headings_with_their_text(document, height)
     painter = QPainter(writer)
     for page in range(document.pageCount()):
         if page:

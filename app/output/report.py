@@ -129,6 +129,7 @@ class _Report:
         yield from self._figures(result)
 
     def _figures(self, result: FitResult) -> Iterator[str]:
+        yield heading("The fit in pictures")
         film = film_of(self.data, self.setup, result)
         yield document.image(field_picture(film, self._palette, self.kind), self.kind, film.title)
         strips = strip_plots(result) if len(result.curves) > 1 else []

@@ -36,5 +36,7 @@ def sensor_rows(setup: Setup, offsets: Mapping[str, float]) -> Rows:
 
 def other_rows(setup: Setup) -> Rows:
     table = setup.to_dict()
+    if isinstance(setup.excitation.power, str):
+        table["excitation"]["power"] = f"as measured in the channel '{setup.excitation.power}'"
     rows = [[name, stated_text(table[name])] for name in _OTHER_TABLES if table.get(name)]
     return [["Table", "Settings, in SI units"], *rows]

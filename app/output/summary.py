@@ -84,7 +84,7 @@ def for_terminal(result: FitResult, name: str, everything: bool) -> str:
     if rest:
         parts.append(_values(rest, "Other results", "", ""))
     if everything and result.findings:
-        parts.append("\n".join(_wrapped("{}: {}. {}".format(*row)) for row in tables.effect_rows(result)[1:]))
+        parts.append("\n".join(_wrapped("{}: {}. {}".format(*row).strip()) for row in tables.effect_rows(result)[1:]))
     parts.append(_checks(result, everything))
     parts.append("\n".join(_wrapped(f"Note: {text}") for text in tables.remarks(result)))
     if not everything:

@@ -78,7 +78,7 @@ def effect_rows(result: FitResult) -> Rows:
     """Those that matter most come first."""
     words = {"kept": "in the model", "called-for": "called for", "rival": "not ruled out", "absent": "not seen"}
     findings = [finding for state in words for finding in result.findings if finding.state == state]
-    rows = [[finding.effect, words[finding.state], finding.text or f"{finding.title}."] for finding in findings]
+    rows = [[finding.effect, words[finding.state], finding.text] for finding in findings]
     return [["Effect", "Finding", "Detail"], *rows]
 
 

@@ -274,6 +274,11 @@ def _check_parameters(setup: Setup, method: Method) -> None:
     cleans = {CLEAN_PREFIX + name: p for name, p in estimated.items() if "clean" in method.takes}
     _check_values("known", setup.known, inputs)
     _check_values("priors", {name: prior.value for name, prior in setup.priors.items()}, estimated)
+    for name in (*setup.known, *setup.priors):
+        sources = inputs[name].sources
+        if sources and setup.excitation.source not in sources:
+            how = "with no [excitation] power" if sources[0] == "unstated" else f"with [excitation] {sources[0]}"
+            raise InputError(f"{name} applies only {how}.")
     _check_values("simulation", setup.simulation.truth, inputs | cleans, Simulation.model_fields)
     if both := setup.known.keys() & setup.priors.keys():
         raise InputError(f"{min(both)} is in both [known] and [priors]. Keep one.")

@@ -1,6 +1,7 @@
 """The options beside a fit: those that are only tried, and those that belong to the run."""
 
 from collections.abc import Sequence
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -109,8 +110,9 @@ class FitControls(QWidget):
 
     def offer_stored(self, fits: list[StoredFit], number: int | None) -> None:
         def title(fit: StoredFit) -> str:
-            kind = "own" if fit.own else "trial"
-            return f"{fit.number}. {kind}, {fit.estimator}, {tables.date_text(fit.created)}"
+            day, _, time = tables.date_text(fit.created).partition(" ")
+            parts = [time if day == date.today().isoformat() else day, fit.estimator]
+            return f"{fit.number}. {', '.join(parts if fit.own else ['trial', *parts])}"
 
         fill(self.history, [(title(fit), fit.number) for fit in reversed(fits)], number)
 

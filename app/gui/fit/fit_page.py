@@ -109,7 +109,7 @@ class FitPage(QWidget):
 
     def open(self, path: Path, number: int | None = None) -> None:
         """Show the stored fit with this number, or else the fit of the run's own setup, which is made if need be."""
-        self._reset(path.stem, "Opening…")
+        self._reset(path.stem, "Opening the run…")
         self._path = path
         self.job.start(self._opened, tasks.open_run, path, number)
 
@@ -134,7 +134,7 @@ class FitPage(QWidget):
             widget.setEnabled(False)
         self.tables.show_run(None)
         self._clear(text, "muted")
-        self.plots.show_readings(None)
+        self.plots.show_readings(None, empty=text)
 
     def _opened(self, run: tasks.OpenedRun) -> None:
         self.run, self.own = run, run.setup

@@ -10,7 +10,7 @@ import numpy as np
 import openpyxl
 import pytest
 
-from support import CASES, ROOT, ready, simulated, thermobench, write_table
+from support import CASES, ROOT, dataset, ready, simulated, thermobench, write_table
 from thermobench.app import InputError, export, fit, load_setup, open_data, record, report
 from thermobench.app.data.dataset import Event
 from thermobench.app.data.runs.fits import load_fit, store_fit
@@ -186,3 +186,13 @@ def test_sensors_come_in_the_setups_order():
     folder = CASES / "rough" / "hot-wire-interface"
     result = fit(folder / "data.csv", folder / "setup.toml", effects="interfaces")
     assert list(summary.grouped(result).main) == [f"conductivity[TC{number}]" for number in range(1, 9)]
+
+
+def test_a_pdf_loses_no_picture_where_a_heading_moves_to_the_next_page(qapp, tmp_path):
+    setup = ready("tube-fouled")
+    data = dataset(*simulated(setup))
+    result = fit(data, setup)
+    for name in ("a.pdf", "a.html"):
+        report(data, tmp_path / name, setup, result=result)
+    pictures = [tag for tag, _ in Page(tmp_path / "a.html").tags if tag == "img"]
+    assert (tmp_path / "a.pdf").read_bytes().count(b"/Subtype /Image") == len(pictures) > 5

@@ -34,6 +34,7 @@ def test_as_notepad_saves_it(tmp_path, encoding):
         ({"fit": {"effects": ["wobble"]}}, "no effect 'wobble'"),
         ({"fit": {"effects": ["lagg"]}}, "Did you mean 'lag'"),
         ({"fit": {"effects": 5}}, "a list of names"),
+        ({"known": {"diffusivity": 1e-6}}, r"applies only with no \[excitation\] power"),
         ({"fit": 3}, r"\[fit\]: it should be a table"),
         ({"sensors": {"channel": "A"}}, "should be a valid list"),
         ({"fit": {"effects": "auto,lag"}}, '"auto" alone'),

@@ -73,7 +73,7 @@ def test_the_window_is_dragged_a_channel_left_out_and_both_kept(start_window, st
     later.click(later.fit.trial.keep_button)
     later.wait(lambda: not later.fit.amender.busy)
     assert fit(path).to_json() == last.to_json() and not later.fit.trial.isVisible()
-    assert len(later.fit.tables.amendments.rows) == 3 and "3. own" in later.fit.controls.history.currentText()
+    assert len(later.fit.tables.amendments.rows) == 3 and "trial" not in later.fit.controls.history.currentText()
 
 
 def test_a_fit_is_cancelled_and_no_old_number_stays(user, stored):
