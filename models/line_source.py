@@ -80,8 +80,8 @@ def step_response(bed: Bed, x: Array, y: Array, sensors: Array, times: Array, le
         factors += rise + by_conductivity_x + by_conductivity_y + by_flow + by_capacity + by_x + by_y_squared
     to_the_ends = None if length is None else capacity * length * length / (16 * ly)
     integrals = _integrals(floats(exponents).T, b, to_the_ends, sensors, times)
-    by_sensor = (scale * floats(factors)).reshape(-1, len(Column), 3)
-    columns = np.einsum("rci,ir->rc", by_sensor.take(sensors, axis=0), integrals[:3])
+    by_sensor = (scale * floats(factors)).reshape(len(x), -1, 3).mT
+    columns = (integrals[:3].T[:, None, :] @ by_sensor.take(sensors, axis=0))[:, 0]
     if to_the_ends is not None:
         columns[:, Column.BY_CONDUCTIVITY_Y] -= scale * integrals[3] / ly
         columns[:, Column.BY_HEAT_CAPACITY] += scale * integrals[3] / capacity

@@ -8,15 +8,15 @@ CONTACT = Parameter(
     "contact_resistance", "R", "m²·K/W", "Contact resistance", 0.0, 1.0, scale=2e-3, may_be_zero=True, per_sensor=True
 )
 OF_A_LAYER = (CONDUCTIVITY.name, HEAT_CAPACITY.name, CONTACT.name)
-CORE_RADIUS = Parameter("core_radius", "rc", "m", "Radius of the core", 1e-9, 1e2)
-PROBE_RADIUS = Parameter("probe_radius", "rr", "m", "Outer radius of the probe", 1e-9, 1e2)
+CORE_RADIUS = Parameter("core_radius", "rc", "m", "Radius of the core")
+PROBE_RADIUS = Parameter("probe_radius", "rr", "m", "Outer radius of the probe")
 PROBE = (
     CORE_RADIUS,
-    Parameter("core_conductivity", "kc", "W/(m·K)", "Conductivity of the core", 1e-9, 1e12),
-    Parameter("core_heat_capacity", "Cc", "J/(m³·K)", "Heat capacity of the core", 1e-9, 1e12),
+    Parameter("core_conductivity", "kc", "W/(m·K)", "Conductivity of the core"),
+    Parameter("core_heat_capacity", "Cc", "J/(m³·K)", "Heat capacity of the core"),
     PROBE_RADIUS,
-    Parameter("coating_conductivity", "kr", "W/(m·K)", "Conductivity of the coating", 1e-9, 1e12),
-    Parameter("coating_heat_capacity", "Cr", "J/(m³·K)", "Heat capacity of the coating", 1e-9, 1e12),
+    Parameter("coating_conductivity", "kr", "W/(m·K)", "Conductivity of the coating"),
+    Parameter("coating_heat_capacity", "Cr", "J/(m³·K)", "Heat capacity of the coating"),
 )
 PROBE_RESISTANCE = Parameter(
     "probe_resistance", "Rb", "m·K/W", "Resistance of a borehole or plain probe", 0.0, 1e4, scale=0.05, per_sensor=True

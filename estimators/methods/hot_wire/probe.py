@@ -9,10 +9,12 @@ from thermobench.estimators.effects.end_loss import END_LOSS
 from thermobench.estimators.experiment import Experiment, Sensor, Values
 from thermobench.estimators.fitting.unknowns import Unknown, unknowns_among
 from thermobench.estimators.methods.hot_wire import parameters as p
+from thermobench.estimators.parameter import Parameter
 from thermobench.models.arrays import Array, floats
 from thermobench.models.hot_wire import Cylinder, Probe
 
 TYPICAL_HEAT_CAPACITY = 2e6
+_WIDEST = 1e3
 _MOST_FREE = 3  # of the probe's six values
 
 
@@ -47,14 +49,20 @@ def probe_unknowns(experiment: Experiment) -> list[Unknown]:
     stated = experiment.stated()
     if stated.get("probe_radius", np.inf) < stated.get("core_radius", 0.0):
         raise InputError("[known] probe_radius is smaller than core_radius.")
-    return unknowns_among(experiment, p.PROBE)
+    return unknowns_among(experiment, [_searched(experiment, parameter) for parameter in p.PROBE])
 
 
 def cylinder_unknowns(experiment: Experiment) -> list[Unknown]:
     if "probe_radius" not in experiment.stated():
         raise InputError("A model of the probe or the borehole needs its radius: [known] probe_radius.")
     capacity = replace(p.PROBE_HEAT_CAPACITY, scale=typical_probe(experiment)["probe_heat_capacity"])
-    return unknowns_among(experiment, [p.PROBE_RADIUS, capacity])
+    return unknowns_among(experiment, [_searched(experiment, p.PROBE_RADIUS), capacity])
+
+
+def _searched(experiment: Experiment, parameter: Parameter) -> Parameter:
+    """With bounds that keep a search among values that can be computed."""
+    typical = experiment.stated().get(parameter.name) or typical_probe(experiment)[parameter.name]
+    return replace(parameter, low=typical / _WIDEST, high=typical * _WIDEST)
 
 
 def typical_probe(experiment: Experiment) -> dict[str, float]:

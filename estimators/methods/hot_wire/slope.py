@@ -100,7 +100,7 @@ def solve(experiment: Experiment) -> Solution:
     if exact:
         names = ("conductivity", "conductivity_cooling")
         allow_for_bias(solution, {s.key(name): exact[s.key("conductivity")] for s in sensors for name in names})
-    else:
+    elif experiment.hint is None or unstated(experiment):
         solution.notices.append(Notice("slope-approximation", _NO_MODEL))
     return solution
 

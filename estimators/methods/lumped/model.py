@@ -63,9 +63,11 @@ def least_squares(experiment: Experiment) -> Solution:
 def linearised(experiment: Experiment) -> Solution:
     """Regress on 1, f = 1 − e^(−t/τ) and t e^(−t/τ); the last coefficient corrects τ."""
     _need_power(experiment)
-    objective = Objective(experiment, model(experiment))
-    if len(objective.names) < 2 or experiment.priors:
+    if experiment.stated().keys() & _OF_THE_WIRE:
         raise InputError("The linearised estimator finds both H and C freely. Use least-squares to hold or guide one.")
+    if experiment.effects:  # the regression has no column for an effect
+        return least_squares(experiment)
+    objective = Objective(experiment, model(experiment))
     if not (starts := _starts(objective)):
         raise FitError("The temperature does not rise after the step.")
     tau = starts[0]["capacitance"] / starts[0]["conductance"]
@@ -85,8 +87,6 @@ def linearised(experiment: Experiment) -> Solution:
     if not amplitude > 0:
         raise FitError("The temperature does not follow a rising exponential.")
     values = {"conductance": float(1 / amplitude), "capacitance": float(tau / amplitude)}
-    if experiment.effects:  # the regression has no column for an effect, so its answer only starts the whole fit
-        return least_squares(replace(experiment, guess={**values, **(experiment.guess or {})}))
     return with_clean(solution_at(Linearised(objective, values), settled), experiment)
 
 
@@ -96,7 +96,9 @@ def with_clean(solution: Solution, experiment: Experiment) -> Solution:
         return solution
     known = {name: value for name, value in experiment.clean.known.items() if name not in _OF_THE_WIRE}
     priors = {name: prior for name, prior in experiment.clean.priors.items() if name not in _OF_THE_WIRE}
-    clean = replace(experiment.clean, known=known, priors=priors)
+    hint = experiment.hint or {}
+    earlier = {name: hint[f"clean_{name}"] for name in _OF_THE_WIRE if f"clean_{name}" in hint}
+    clean = replace(experiment.clean, known=known, priors=priors, guess={**(experiment.clean.guess or {}), **earlier})
     fitted = fit_model(clean, model(clean))
     at = [list(fitted.values).index(name) for name in _OF_THE_WIRE]  # it may hold the sizes of effects too
     count, total = len(solution.values), floats(sum(fitted.covariance.values()))[np.ix_(at, at)]

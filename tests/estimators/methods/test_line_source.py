@@ -38,7 +38,9 @@ def test_the_fit_and_its_errors_are_those_of_plain_least_squares_on_every_sample
 @given(st.floats(0.3, 3), st.floats(0.1, 0.9), st.floats(0.15, 1.5), st.sampled_from([None, 200.0]))
 def test_starting_values_are_found_for_any_bed_and_for_pulses(along, ratio, velocity, duration):
     truth = {"conductivity_x": along, "conductivity_y": along * ratio, "velocity": velocity}
-    setup = ready("line-source-air", simulation=truth, excitation={"duration": duration, "power": 6.0})
+    setup = ready(
+        "line-source-air", simulation=truth, excitation={"duration": duration, "power": 6.0}, fit={"effects": []}
+    )
     found = fit_simulated(setup).parameters
     assert all(agrees(found[name], value) for name, value in truth.items())
 

@@ -55,3 +55,20 @@ def test_rescaling_needs_neither_the_power_nor_the_area(setup):
 def test_a_comparison_with_no_clean_run_says_what_to_give():
     with pytest.raises(InputError, match=r"\[fit\] clean"):
         fit(fouled(0, 0), ready("lumped-fouled-wire"), estimator="moments")
+
+
+@pytest.mark.parametrize("estimator", ["least-squares", "linearised"])
+def test_a_lag_is_allowed_for_in_the_clean_run_too(tmp_path, estimator):
+    def slow(conductance, capacitance):
+        time, tau = np.arange(0, 110, 0.2), capacitance / conductance
+        t = np.maximum(time - 10, 0)
+        rise = 0.02 / conductance * (1 - (tau * np.exp(-t / tau) - 0.8 * np.exp(-t / 0.8)) / (tau - 0.8))
+        return time, {"TC1": 20 + rise + np.random.default_rng(0).normal(0, 0.003, len(time))}
+
+    clean = write_table(tmp_path / "clean.csv", *slow(*CLEAN))
+    setup = ready(
+        "lumped-fouled-wire", fit={"clean": str(clean), "effects": []}, priors={"lag": {"value": 1, "sd": 0.5}}
+    )
+    found = fit(dataset(*slow(0.01, 0.1)), setup, estimator=estimator).parameters
+    assert agrees(found["lag"], 0.8) and agrees(found["capacitance"], 0.1)
+    assert found["clean_capacitance"].value == pytest.approx(CLEAN[1], rel=0.005)
