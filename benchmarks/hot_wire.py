@@ -10,7 +10,7 @@ from io import StringIO
 import numpy as np
 from scipy.special import i0, i1, k0, k0e, k1, k1e
 
-from thermobench.models import hot_wire
+from thermobench.models import cells, hot_wire, strata
 from thermobench.models.hot_wire import Ground, Probe, layered_rise
 
 PROBE = Probe(0.0015, 0.15, 1e6, 0.0021, 0.2, 1.6e6, 1e-3)
@@ -18,14 +18,16 @@ GROUND = Ground([0, 0.08, 0.16], [0.593, 0.13], [4.1e6, 1.2e6])
 CELLS, TERMS = 50, 10
 TIMES = np.arange(1.0, 601)
 FIT = """
-import json, time
+import json, sys, time
 from thermobench.app import fit, load_setup, open_data
-from thermobench.models import hot_wire
 
-setup, data, times = load_setup({setup!r}), open_data({data!r}), []
+setup, times = load_setup({setup!r}), []
 for _ in range(5):
-    for member in vars(hot_wire).values():  # no fit may use the solutions of the one before
-        getattr(member, "cache_clear", lambda: None)()
+    for name, module in sys.modules.copy().items():  # no fit may use the solutions of the one before
+        if name.rpartition(".")[2] in ("hot_wire", "strata", "cells"):
+            for member in vars(module).values():
+                getattr(member, "cache_clear", lambda: None)()
+    data = open_data({data!r})
     began = time.perf_counter()
     result = fit(data, setup, estimator="layered")
     times.append(time.perf_counter() - began)
@@ -80,7 +82,8 @@ def papers_way():
 
 
 def ours():
-    hot_wire._other_layers.cache_clear()
+    for cached in (hot_wire._other_layers, strata._diagonalised, strata._quadrupole, cells.cut):
+        cached.cache_clear()
     return layered_rise(PROBE, GROUND, (np.arange(CELLS) + 0.5) * 0.16 / CELLS, TIMES, cells=CELLS)
 
 

@@ -115,4 +115,4 @@ class _OtherLayers:
 
 
 # A fit's checks and curves ask for the same ground again, at other times.
-_other_layers = lru_cache(maxsize=6)(_OtherLayers)
+_other_layers = lru_cache(maxsize=8)(_OtherLayers)

@@ -8,13 +8,14 @@ g and the quadrupole A, B, E, F are those of the radial model. The eigenproblem 
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import scipy
 
 from thermobench.models.arrays import Array, floats
 from thermobench.models.cells import Cells, conduction
-from thermobench.models.needle import Probe, Wall, ground_impedance, ground_profile
+from thermobench.models.needle import Probe, Quadrupole, Wall, ground_impedance, ground_profile
 
 _COMPLEX_STEP = 1e-30
 
@@ -49,18 +50,16 @@ class Strata:
         self._probe, self._wall, self._cells, self._p = probe, ground.wall, cells, p
         self._k = floats(ground.conductivity)[cells.layer]
         self._capacity = floats(ground.heat_capacity)[cells.layer]
-        diagonal, beside = conduction(cells.height, self._k)
-        diagonals = diagonal + np.outer(p, self._capacity / self._k)
-        pairs = [scipy.linalg.eigh_tridiagonal(row, beside, check_finite=False) for row in diagonals]
-        self._omega = floats([values for values, _ in pairs])
-        self._modes = floats([vectors for _, vectors in pairs])
+        nodes = tuple(p.tolist())
+        self._omega, self._modes, self._mixed = _diagonalised(
+            cells, tuple(ground.conductivity), tuple(ground.heat_capacity), nodes
+        )
         self._g, self._g_slope = ground_impedance(self._omega, probe.probe_radius, ground.wall)
 
         # From here on, vectors are in the probe's axial modes.
-        self._mixed = (cells.basis.T / np.sqrt(self._k)) @ self._modes
         contact = (cells.basis.T * ground.contacts(probe)[cells.layer] * probe.contact_factor) @ cells.basis
         impedance = (self._mixed * self._g[:, None, :]) @ self._mixed.mT + contact
-        a, b, e, f = probe.quadrupole(p, cells.axial)
+        a, b, e, f = _quadrupole(probe, cells, nodes)
         source = cells.basis.T @ np.sqrt(cells.height)
         source[1:] = 0.0  # uniform heating drives the uniform mode alone; rounding must not drive the others
         self._at_depths = cells.weights_at(z - ground.bounds[0]) / np.sqrt(cells.height)
@@ -95,6 +94,24 @@ class Strata:
         by_k -= ((by_capacity * self._capacity + scaling / 2) / k) @ member
         by_contact = (self._adjoint @ cells.basis.T) * (self._flux @ cells.basis.T) * self._probe.contact_factor
         return np.concatenate([by_k, by_capacity @ member, by_contact @ member], axis=2)
+
+
+@lru_cache(maxsize=6)
+def _diagonalised(
+    cells: Cells, conductivity: tuple[float, ...], heat_capacity: tuple[float, ...], p: tuple[float, ...]
+) -> tuple[Array, Array, Array]:
+    """Ω, its modes in the cells, and the same in the probe's modes. No wall, contact or probe changes them."""
+    k, capacity = floats(conductivity)[cells.layer], floats(heat_capacity)[cells.layer]
+    diagonal, beside = conduction(cells.height, k)
+    diagonals = diagonal + np.outer(p, capacity / k)
+    pairs = [scipy.linalg.eigh_tridiagonal(row, beside, check_finite=False) for row in diagonals]
+    modes = floats([vectors for _, vectors in pairs])
+    return floats([values for values, _ in pairs]), modes, (cells.basis.T / np.sqrt(k)) @ modes
+
+
+@lru_cache(maxsize=6)
+def _quadrupole(probe: Probe, cells: Cells, p: tuple[float, ...]) -> Quadrupole:
+    return probe.quadrupole(floats(p), cells.axial)
 
 
 def _divided_differences(omega: Array, g: Array, slope: Array) -> Array:

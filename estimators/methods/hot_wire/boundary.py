@@ -1,57 +1,52 @@
 """The effect of a sample that ends at a radius which the heat reaches."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from itertools import product
 
-from thermobench.errors import InputError
+import numpy as np
+
+from thermobench.errors import FitError, InputError
 from thermobench.estimators.effect import Effect
 from thermobench.estimators.experiment import Experiment, Values
-from thermobench.estimators.fitting.unknowns import Unknown, for_each_sensor, unknowns_among
+from thermobench.estimators.least_squares import best_fit
+from thermobench.estimators.methods.hot_wire.model import cylinder_model, radial_model
 from thermobench.estimators.methods.hot_wire.options import WALL
 from thermobench.estimators.methods.hot_wire.parameters import SAMPLE_RADIUS
-from thermobench.estimators.methods.hot_wire.probe import diffusivity
+from thermobench.estimators.methods.hot_wire.probe import is_described
+from thermobench.estimators.methods.hot_wire.wall import BOUNDARY_NAME, likely_radii
 from thermobench.estimators.result import Estimate
-from thermobench.models.hot_wire import Wall
 
-_REACHES = (0.8, 1.4, 2.0)  # times √(a t): a wall that rules the run, bends it, or is just felt at its end
-_THINNEST = 1.05  # of the probe's radius
-
-
-def wall_unknowns(experiment: Experiment) -> list[Unknown]:
-    if not BOUNDARY.acts_in(experiment):
-        return []
-    stated = experiment.stated()
-    if stated.get("sample_radius", 1e30) <= stated.get("probe_radius", 0.0):
-        raise InputError("sample_radius is measured from the probe's axis, so it must be larger than probe_radius.")
-    return unknowns_among(experiment, [SAMPLE_RADIUS])
-
-
-def wall_of(experiment: Experiment, values: Values) -> Wall | None:
-    if not BOUNDARY.acts_in(experiment):
-        return None
-    return Wall(max(values["sample_radius"], _THINNEST * values["probe_radius"]), WALL.of(experiment) == "held")
-
-
-def likely_radii(experiment: Experiment, values: Values) -> list[float]:
-    """The stated radius, or else a few at which a wall would show in ground with these values."""
-    values = {**experiment.stated(), **values}
-    if "sample_radius" in experiment.stated():
-        return [values["sample_radius"]]
-    # Of the sensors that share a layer, only one may have its values.
-    sensors = [s for s in experiment.sensors if s.key("conductivity") in values or "conductivity" in values]
-    conductivities = for_each_sensor(values, "conductivity", sensors).tolist()
-    quickest = max(diffusivity(values, sensor, k) for sensor, k in zip(sensors, conductivities, strict=True))
-    depth = (quickest * min(experiment.fit_window()[1], experiment.last_time())) ** 0.5
-    return [values["probe_radius"] + reach * depth for reach in _REACHES]
+_EARLY = 0.05  # of the run
+_NEAR = (0.35, 0.6)  # times √(a t): a wall that rules the run
+_ASTRAY = 0.3  # in ln k
 
 
 def _trials(experiment: Experiment, fitted: Values) -> Iterator[Experiment]:
     hint = {**(experiment.hint or {}), **fitted}
+    starts = [{**hint, "sample_radius": radius} for radius in likely_radii(experiment, hint)]
+    if early := _before_a_near_wall(experiment, hint):
+        starts += [{**early, "sample_radius": radius} for radius in likely_radii(experiment, early, _NEAR)]
     kinds = [WALL.of(experiment)] if WALL.of(experiment) else ["insulated", "held"]
-    for kind, radius in product(kinds, likely_radii(experiment, hint)):
-        options = {**experiment.options, WALL.name: kind}
-        yield replace(experiment, options=options, hint={**hint, "sample_radius": radius})
+    for kind, start in product(kinds, starts):
+        yield replace(experiment, options={**experiment.options, WALL.name: kind}, hint=start)
+
+
+def _before_a_near_wall(experiment: Experiment, fitted: Values) -> Values | None:
+    """A near wall leads the ideal fit far astray. These are the values of the run's beginning, if they differ."""
+    first, last = experiment.heating_window()
+    early = replace(
+        experiment, effects=frozenset(), window=(first, first + _EARLY * (last - first)), hint=None, guess=None
+    )
+    with suppress(FitError, InputError):
+        found = best_fit(early, (radial_model if is_described(early) else cylinder_model)(early), starts=1)[0].values
+        moves = [
+            np.log(k / fitted[key]) for key, k in found.items() if key.startswith("conductivity[") and key in fitted
+        ]
+        if moves and abs(np.median(moves)) > _ASTRAY:
+            return {**fitted, **found}
+    return None
 
 
 def _describe(experiment: Experiment, estimates: Mapping[str, Estimate]) -> str:
@@ -64,5 +59,5 @@ def _describe(experiment: Experiment, estimates: Mapping[str, Estimate]) -> str:
 
 
 BOUNDARY = Effect(
-    "boundary", "Wall of the sample", (SAMPLE_RADIUS,), _trials, _describe, lambda e: "probe_radius" in e.stated()
+    BOUNDARY_NAME, "Wall of the sample", (SAMPLE_RADIUS,), _trials, _describe, lambda e: "probe_radius" in e.stated()
 )

@@ -4,10 +4,10 @@ import numpy as np
 
 from thermobench.estimators.experiment import Experiment, Values
 from thermobench.estimators.methods.hot_wire import probe
-from thermobench.estimators.methods.hot_wire.boundary import wall_of
 from thermobench.estimators.methods.hot_wire.layers import Layers
 from thermobench.estimators.methods.hot_wire.model import LayerValues
 from thermobench.estimators.methods.hot_wire.parameters import CONTACT, PROBE_RESISTANCE
+from thermobench.estimators.methods.hot_wire.wall import wall_of
 from thermobench.models.arrays import Array, floats
 from thermobench.models.cells import cut
 from thermobench.models.end_loss import end_loss

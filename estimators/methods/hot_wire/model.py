@@ -13,9 +13,9 @@ from thermobench.estimators.fitting.unknowns import Unknown
 from thermobench.estimators.least_squares import best_fit
 from thermobench.estimators.methods.hot_wire import parameters as p
 from thermobench.estimators.methods.hot_wire import probe
-from thermobench.estimators.methods.hot_wire.boundary import likely_radii, wall_of, wall_unknowns
 from thermobench.estimators.methods.hot_wire.layers import Layers, value_name
 from thermobench.estimators.methods.hot_wire.options import CONTACT_PER_LAYER
+from thermobench.estimators.methods.hot_wire.wall import likely_radii, wall_of, wall_unknowns
 from thermobench.estimators.parameter import Parameter
 from thermobench.models import hot_wire, needle
 from thermobench.models.arrays import Array, floats

@@ -43,7 +43,7 @@ def test_a_known_ambient_narrows_the_time_constant(options):
 def test_a_start_in_the_middle_of_the_cooling_gives_the_same_law():
     result = fit(dataset(TIME, {"T": readings()}), FREE.changed(excitation={"start": 310.0}))
     assert agrees(result.parameters["time_constant"], 900) and agrees(result.parameters["ambient"], 21)
-    assert result.trusted
+    assert result.rms < 0.06 and result.grade != "unreliable"
 
 
 def test_one_of_h_and_c_gives_the_other():

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from needle_grid import on_a_grid
 
-from support import CASES, agrees, fit_simulated, ready
-from thermobench.app import InputError, load_setup, open_data
+from support import CASES, agrees, dataset, fit_simulated, ready, simulated
+from thermobench.app import InputError, fit, load_setup, open_data
 from thermobench.app.analysis.designs import build_design
 from thermobench.app.analysis.experiments import build_experiment
 from thermobench.estimators.effects.end_loss import END_LOSS
@@ -164,3 +164,12 @@ def test_the_field_in_the_ground_agrees_with_the_grid(estimator, wall):
     )
     expected = [on_a_grid(probe, ground, depths, [200], step=2, radius=radius)[:, 0] for radius in (None, 0.006)]
     assert found == pytest.approx(np.transpose(expected), rel=0.01)
+
+
+@pytest.mark.parametrize(("wall", "radius"), [("insulated", 0.005), ("insulated", 0.008), ("held", 0.005)])
+def test_a_wall_that_rules_the_run_is_found(wall, radius):
+    setup = ready("hot-wire-needle")
+    data = dataset(*simulated(setup.changed(fit={"boundary": wall}, simulation={"sample_radius": radius})))
+    result = fit(data, setup)
+    assert "boundary" in result.effects and agrees(result.parameters["conductivity"], 1.2)
+    assert agrees(result.parameters["sample_radius"], radius)
