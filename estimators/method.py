@@ -96,6 +96,9 @@ class Method:
         """Those that a setup may state."""
         return [parameter for parameter in self.all_parameters() if parameter.role != "result"]
 
+    def is_of_an_effect(self, name: str) -> bool:
+        return any(effect.is_stated_in([name]) for effect in self.effects)
+
     def symbol(self, name: str) -> str:
         """That of `name` or `name[CHANNEL]`, with its channel."""
         parameter = self.parameter(name)

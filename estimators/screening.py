@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from thermobench.errors import FitError, InputError
-from thermobench.estimators.experiment import Experiment, Sensor, Series
+from thermobench.estimators.experiment import Experiment, Sensor, Series, Values
 from thermobench.estimators.fitting.corrections import referenced
 from thermobench.estimators.fitting.noise import long_run_sd
 from thermobench.estimators.fitting.objective import Objective
@@ -61,7 +61,8 @@ def _without_dead(method: Method, experiment: Experiment) -> tuple[Experiment, d
     if len(quiet) == len(alive):
         raise FitError("No sensor responds to the step. Check that the heater worked, and the start time and channels.")
     if quiet:
-        expected = _expected_rises(method, replace(experiment, sensors=tuple(alive)), quiet)
+        expected, fitted = _expected_rises(method, replace(experiment, sensors=tuple(alive)), quiet)
+        experiment = replace(experiment, guess=experiment.guess or fitted)
         for sensor in quiet:
             if expected[sensor] > 4 * max(swings[sensor]):
                 dead[sensor.channel] = "ignores the step"
@@ -70,13 +71,17 @@ def _without_dead(method: Method, experiment: Experiment) -> tuple[Experiment, d
     return replace(experiment, sensors=sensors, readings=readings), dead
 
 
-def _expected_rises(method: Method, experiment: Experiment, quiet: list[Sensor]) -> dict[Sensor, float]:
-    """What the other sensors predict for the quiet ones, some of which the heat may simply not reach."""
+def _expected_rises(
+    method: Method, experiment: Experiment, quiet: list[Sensor]
+) -> tuple[dict[Sensor, float], Values | None]:
+    """What the other sensors predict for the quiet ones, some of which the heat may not reach; and their fit."""
     if method.sensors_on_heater:
-        return dict.fromkeys(quiet, np.inf)
+        return dict.fromkeys(quiet, np.inf), None
     model = method.model(experiment)
     others = replace(experiment, sensors=tuple(sensor for sensor in experiment.sensors if sensor not in quiet))
     values = {u.name: u.prior.value for u in model.unknowns if u.prior} | fit_model(others, method.model(others)).values
     objective = Objective(experiment, model)
     rise = np.abs(objective.predicted(values) / objective.weight)
-    return {sensor: float(rise[rows].max()) for sensor, rows in zip(experiment.sensors, objective.rows, strict=True)}
+    return {
+        sensor: float(rise[rows].max()) for sensor, rows in zip(experiment.sensors, objective.rows, strict=True)
+    }, values

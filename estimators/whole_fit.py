@@ -121,7 +121,7 @@ def _with_readings(curves: list[Curve], experiment: Experiment) -> list[Curve]:
         series = experiment.readings[curve.channel]
         baseline = np.interp(curve.time, series.time, series.value) - curve.rise
         wild = experiment.spikes.get(curve.channel)
-        spikes = wild and (wild.time, wild.value - np.interp(wild.time, curve.time, baseline))
+        spikes = None if wild is None else (wild.time, wild.value - np.interp(wild.time, curve.time, baseline))
         found.append(replace(curve, baseline=baseline, spikes=spikes))
     return found
 
@@ -147,7 +147,7 @@ def _result(method: Method, estimator: Estimator, found: Assessment) -> FitResul
         parameters=found.estimates,
         warnings=failures + solution.notices,
         checks=found.checks,
-        correlations=intervals.correlations(solution, found.errors),
+        correlations=found.correlations,
         curves=curves,
         plots=[*method.plots(experiment, found.estimates, curves), *solution.plots()],
         inlet=inlet,

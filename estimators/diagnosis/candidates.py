@@ -5,7 +5,7 @@ leaves mere noise, χ² is counted in units of the misfit that remains: any furt
 misfit, so an effect must then remove nine tenths of it.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -39,7 +39,7 @@ class Cost:
     sizes: Sequence[tuple[int, bool]]  # of each effect: the number of its unknowns, and whether all have priors
     others: int  # the number of the model's own unknowns
     unlikely: int  # how many of the effects are
-    merged: int = 0  # how many of the model's own unknowns the effects have done away with
+    merged: int  # how many of the model's own unknowns the effects have done away with
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,13 +75,15 @@ def kind_of(objective: Objective) -> str:
     return repr((sorted(experiment.effects), sorted(names), sorted(words.items())))
 
 
-def cost_of(objective: Objective, effects: Sequence[Effect], fit: tuple[float, float]) -> Cost:
-    """`fit` is the sum of squares and the priors' χ²."""
+def cost_of(objective: Objective, effects: Sequence[Effect], own_unknowns: int, fit: tuple[float, float]) -> Cost:
+    """`own_unknowns` is how many the model has with no effect, and `fit` the sum of squares and the priors' χ²."""
     experiment, unknowns = objective.experiment, objective.model.unknowns
     acting = [effect for effect in effects if effect.acts_in(experiment)]
     own = [[unknown for unknown in unknowns if effect.is_stated_in([unknown.name])] for effect in acting]
     sizes = [(len(each), all(unknown.prior for unknown in each)) for each in own]
-    return Cost(*fit, sizes, len(unknowns) - sum(map(len, own)), sum(not each.likely(experiment) for each in acting))
+    others = len(unknowns) - sum(map(len, own))
+    unlikely = sum(not effect.likely(experiment) for effect in acting)
+    return Cost(*fit, sizes, others, unlikely, max(own_unknowns - others, 0))
 
 
 class Scale:
@@ -114,3 +116,19 @@ class Scale:
             return _PRICE_OF_OWN * size / 2  # they only stand in for unknowns that the model had anyway
         further = float(scipy.special.chdtri(size, _CHANCE)) - _PRICE + (0.0 if guided else _PRICE_OF_DETAIL)
         return _PRICE + further / self._sharing
+
+
+def closest(candidates: Iterable[Candidate]) -> Candidate:
+    return min(candidates, key=lambda candidate: candidate.cost.squares)
+
+
+def ranked(candidates: Sequence[Candidate], wary: bool) -> list[tuple[Candidate, float]]:
+    """Each with its score, the best first."""
+    leader = closest(candidates)
+    for _ in range(3):  # a misfit that the leader leaves counts, even if more effects would take some of it up
+        scale = Scale(leader, wary)
+        scored = sorted(((each, scale.score(each.cost)) for each in candidates), key=lambda pair: pair[1])
+        if not (wary and leader.misfit) or scored[0][0] is leader:
+            break
+        leader = scored[0][0]
+    return scored

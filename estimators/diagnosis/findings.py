@@ -1,19 +1,19 @@
 """Each effect in plain words: its size, and what allowing for it does to the main results."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
 from thermobench.errors import FitError, InputError
 from thermobench.estimators import wording
 from thermobench.estimators.diagnosis.candidates import Candidate
-from thermobench.estimators.diagnosis.settling import Settled, solved_as
+from thermobench.estimators.diagnosis.settling import Settled, solved_with
 from thermobench.estimators.effect import Effect
 from thermobench.estimators.effects.spikes import SPIKES
 from thermobench.estimators.experiment import Experiment, Values
 from thermobench.estimators.least_squares import solution_at
 from thermobench.estimators.method import Estimates, Estimator, Method
-from thermobench.estimators.result import Estimate, Finding
+from thermobench.estimators.result import Check, Estimate, Finding
 from thermobench.estimators.uncertainty import intervals
 
 _LEAST_MOVE = 5e-4
@@ -24,7 +24,7 @@ def sizes_in(method: Method, candidate: Candidate) -> dict[str, Estimate]:
     solution = solution_at(candidate.linearised, True)
     errors = intervals.with_errors(method, candidate.experiment, solution)
     estimates = intervals.estimates(method, candidate.experiment, solution, errors)
-    return {name: e for name, e in estimates.items() if any(each.is_stated_in([name]) for each in method.effects)}
+    return {name: e for name, e in estimates.items() if method.is_of_an_effect(name)}
 
 
 def findings_of(method: Method, estimator: Estimator, settled: Settled, estimates: Estimates) -> list[Finding]:
@@ -49,6 +49,15 @@ def findings_of(method: Method, estimator: Estimator, settled: Settled, estimate
         elif effect.suits(experiment):
             found.append(Finding(effect.name, effect.title, "absent"))
     return found
+
+
+def check_of(lacking: Sequence[Finding]) -> Check:
+    """The checklist's line on effects that the residuals call for, and the model lacks."""
+    *others, last = (finding.effect for finding in lacking)
+    names = f"effects {', '.join(others)} and {last}" if others else f"effect {last}"
+    text = " ".join([f"The residuals call for the {names}.", *(finding.text for finding in lacking)])
+    advice = f'Tick {"them" if others else "it"} under Effects, or set [fit] effects = "auto".'
+    return Check("No effect left out", False, text, "effect-called-for", advice)
 
 
 def _differs(method: Method, rival: Candidate, best: Candidate) -> bool:
@@ -77,12 +86,13 @@ def _without(method: Method, estimator: Estimator, settled: Settled, effect: Eff
             spiked = replace(settled.experiment, readings=settled.raw.readings, hint=settled.solution.values)
             yield estimator.solve(spiked).values
     elif settled.selection and effect.name in settled.selection.without:
-        for _, solution in solved_as(method, estimator, settled, settled.selection.without[effect.name]):
+        solution = solved_with(method, estimator, settled, settled.selection.without[effect.name])
+        if solution is not None:
             yield solution.values
 
 
 def _move(method: Method, experiment: Experiment, effect: Effect, before: Values, after: Values) -> str:
-    moves: Mapping[str, float] = {
+    moves = {
         name: value / before[name] - 1
         for name, value in after.items()
         if method.parameter(name).main

@@ -62,11 +62,13 @@ def _describe(experiment: Experiment, estimates: Mapping[str, Estimate]) -> str:
         return f"{who} by {wording.figure(max(lags.values()), 2)} s."
     slowest = max(lags, key=lambda group: lags[group])
     others = sorted(lag for group, lag in lags.items() if group != slowest)
-    who = {"fluid": "The fluid's sensors lag", "solid": "The solid's sensors lag", "": "Most sensors lag"}
+    groups_lag = {"fluid": "The fluid's sensors lag", "solid": "The solid's sensors lag", "": "Most sensors lag"}
     span = " to ".join(
         dict.fromkeys(wording.figure(lag * (lag > lags[slowest] / 200), 2) for lag in (others[0], others[-1]))
     )
-    return f"{who.get(slowest, f'{slowest} lags')} by {wording.figure(lags[slowest], 2)} s, the others by {span} s."
+    return (
+        f"{groups_lag.get(slowest, f'{slowest} lags')} by {wording.figure(lags[slowest], 2)} s, the others by {span} s."
+    )
 
 
 LAG = Effect(

@@ -25,8 +25,8 @@ class Excess:
 
 def shared_variance(experiment: Experiment) -> float:
     """That of the noise which reaches all sensors at once, from a reference channel or a measured inlet."""
-    names = filter(None, (experiment.reference, experiment.inlet and experiment.inlet.channel))
-    return sum(long_run_sd(experiment.readings[name]) ** 2 for name in names)
+    names = [experiment.reference, experiment.inlet.channel if experiment.inlet else None]
+    return sum(long_run_sd(experiment.readings[name]) ** 2 for name in names if name)
 
 
 def least_variance(samples: int, peak: float) -> float:

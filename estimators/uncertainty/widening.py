@@ -12,7 +12,7 @@ from thermobench.estimators.uncertainty.covariance import BASELINE, NOISE
 from thermobench.estimators.uncertainty.intervals import Errors
 
 MISFIT, WINDOW = "remaining misfit", "choice of window"
-RIVALS, LEFT_OUT, ALLOWANCE = "rival effects", "effects left out", "sizes of the effects"
+RIVALS, LEFT_OUT, SIZES = "rival effects", "effects left out", "sizes of the effects"
 DOUBTS = (MISFIT, WINDOW, RIVALS, LEFT_OUT)
 
 _NORMAL = 1.96
@@ -23,10 +23,10 @@ _UNSEEN = 0.7  # the part of a misfit that the parameters absorb, over the part 
 
 @dataclass(frozen=True, eq=False)
 class Alternative:
-    """Another fit of the same run, and how many of its standard errors an interval must reach beyond its values."""
+    """Another fit of the same run. An interval must reach its values, and with a standing of 1 its whole interval."""
 
     errors: Errors
-    reach: float = _NORMAL
+    standing: float = 1.0
 
 
 def _distance(method: Method, name: str, value: float, other: float) -> float:
@@ -39,6 +39,8 @@ def _distance(method: Method, name: str, value: float, other: float) -> float:
 def for_misfit(errors: Errors, misfits: Sequence[Misfit], squares: float) -> dict[str, float]:
     """A flaw leaves in the residuals only the part that no parameter can take up. The rest, which moved the results,
     is taken to be of a like size and to lie along the direction that moves each result most."""
+    if not (misfits and squares):
+        return {}
     long_run = float(np.mean([misfit.rms**2 * misfit.inflation for misfit in misfits]))
     factor = _UNSEEN**2 * squares / max(long_run, 1e-300)
     return {name: factor * variance for name, variance in errors.variances((NOISE, BASELINE)).items()}
@@ -65,7 +67,7 @@ def for_alternatives(method: Method, errors: Errors, alternatives: Iterable[Alte
             if name in own:
                 value, other = errors.values[name], alternative.errors.values[name]
                 sd = math.sqrt(variance) * (value / other if method.parameter(name).positive and other > 0 else 1.0)
-                needed = (_distance(method, name, value, other) + alternative.reach * sd) / _NORMAL
+                needed = _distance(method, name, value, other) / _NORMAL + alternative.standing**0.5 * sd
                 found[name] = max(found.get(name, 0.0), np.nan_to_num(needed**2 - own[name]))
     return found
 
