@@ -13,6 +13,7 @@ from thermobench.app.system import files
 from thermobench.estimators.methods import METHODS
 from thermobench.version import VERSION
 
+_SHORT = 6  # rows of laws, which leave room for a plot on the first page
 _MOST_COLUMNS = 5  # of results: a wider table does not fit on the page
 
 
@@ -44,7 +45,7 @@ def _sections(campaign: Campaign, kind: str) -> Iterator[str]:
     if len(laws := campaign_tables.law_rows(campaign)) > 1:
         yield document.heading("Laws and repeats")
         yield document.table(laws)
-    yield document.heading("Plots")
+    yield document.heading("Plots", new_page=len(laws) > _SHORT)
     palette = Palette(channels_in(campaign))
     yield from (document.figure([plot], palette, kind) for plot in campaign.plots)
     yield document.heading("Runs")

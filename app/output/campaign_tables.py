@@ -1,6 +1,7 @@
 """A campaign as rows of text, for the terminal, the window and its report."""
 
 import re
+from pathlib import Path
 
 from thermobench.app.analysis.campaigns import Campaign
 from thermobench.app.analysis.campaigns.entries import Entry
@@ -13,6 +14,7 @@ from thermobench.estimators.methods import METHODS
 from thermobench.estimators.result import Estimate
 
 _SYMBOLS = {DATE: "t", FLOW: "q", LEVEL: "excitation", TEMPERATURE: "T"}
+_MOST_NAMED = 3  # of a group of repeats
 _SCATTERED = 1.5  # times the error bars: more is worth a remark
 
 
@@ -118,6 +120,9 @@ def law_rows(campaign: Campaign) -> Rows:
         unit, factor = wording.scale_for(about.unit, repeats.mean)
         mean = f"{wording.figure(repeats.mean * factor, 5)} {unit}".strip()
         scatter, stated = (wording.figure(value * factor, 2) for value in (repeats.scatter, repeats.stated))
-        figures = f"mean {mean}, scatter {scatter}, against standard errors of {stated}"
+        runs = ", ".join(Path(name).stem for name in repeats.runs[:_MOST_NAMED]) + (
+            ", …" if repeats.runs[_MOST_NAMED:] else ""
+        )
+        figures = f"mean {mean}, scatter {scatter}, against standard errors of {stated} ({runs})"
         rows.append([f"{about.symbol} in {len(repeats.runs)} repeats", repeats.sample, figures])
     return rows

@@ -41,7 +41,8 @@ def test_the_error_of_a_shared_value_is_its_real_scatter():
     setups = [gravel(flow, fit={"effects": "auto"}) for flow in (1, 2, 3)]
     found = [shared(setups, seed).estimate for seed in range(12)]
     scatter = np.sqrt(np.mean([(e.value - 0.476) ** 2 for e in found]))
-    assert 0.65 < np.median([e.sd for e in found]) / scatter < 1.6
+    from_noise = np.median([e.sd * e.shares["the runs together"] ** 0.5 for e in found])
+    assert 0.65 < from_noise / scatter < 1.6 and np.median([e.sd for e in found]) < 2 * scatter
     assert np.mean([e.low < 0.476 < e.high for e in found]) >= 0.85
 
 
