@@ -53,7 +53,8 @@ def _draw(axes: Any, plot: Plot, colours: Mapping[str, str]) -> None:
         if log:
             scale("log")
             low, high = axis.get_view_interval()
-            axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 100 * low else (1,)))
+            leading = range(1, 10) if high < 6 * low else (1, 2, 5) if high < 100 * low else (1,)
+            axis.set_major_locator(LogLocator(subs=tuple(leading)))
             axis.set_major_formatter(
                 FuncFormatter(lambda value, _: f"{value:g}")
             )  # the usual labels are mathematical text

@@ -60,7 +60,7 @@ STROKES = {
     "line": Stroke(1, 1.0, 3),
     "dashed": Stroke(1, 1.0, 3),
     "bold": Stroke(2, 1.0, 4),
-    "thread": Stroke(1, 1.0, 5, INK),
+    "thread": Stroke(1, 0.7, 5, INK),
     "points": Stroke(1, 1.0, 6),
     "rings": Stroke(1, 1.0, 6),
     "crosses": Stroke(1, 1.0, 6),

@@ -26,6 +26,7 @@ PICTURE_KINDS = {".png": "PNG picture", ".svg": "SVG drawing"}
 _MARKS = {"points": "●", "rings": "○", "dashed": "╌╌", "crosses": "✕", "band": "█", "thread": "──", "faint": "──"}
 _REACH = 12  # pixels within which a click picks a curve
 _IN_FRONT = 10  # layers
+_AXIS_SHARE = 4  # what the last plot's row gains for the axis in it, beside about 30 for all
 _LONGEST_NAME = 14  # characters, beside a strip
 
 
@@ -147,7 +148,8 @@ class PlotView(QWidget):
             for axes in self.axes[1:]:
                 axes.setXLink(self.axes[0])
         for index, (axes, plot) in enumerate(zip(self.axes, plots, strict=True)):
-            self._canvas.ci.layout.setRowStretchFactor(index, round(10 * height_share(plot, plots)))
+            axis = _AXIS_SHARE if plot is plots[-1] else 0
+            self._canvas.ci.layout.setRowStretchFactor(index, round(10 * height_share(plot, plots)) + axis)
             for item in [item for item in axes.items if item not in self.kept]:
                 axes.removeItem(item)
             axes.disableAutoRange()

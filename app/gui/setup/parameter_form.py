@@ -96,7 +96,7 @@ class ParameterForm(QWidget):
         note = label(_EFFECTS_NOTE, "muted", wrap=True)
         self.effects = Fold("Effects of the bench (optional)", box(column(note, self._effects_grid)))
         self.setMaximumWidth(760)
-        lay_out(self, column(self._grid, row(fill, None), self.each_sensor, self.effects))
+        lay_out(self, column(self._grid, row(fill, None), self.effects, self.each_sensor))
 
     def load(self, method: Method, table: Mapping[str, Any]) -> None:
         self.rows, self.channels = {}, [sensor.get("channel", "") for sensor in table.get("sensors", [])]
@@ -109,7 +109,7 @@ class ParameterForm(QWidget):
                 (optional if parameter.name in of_effects else own)[parameter.name] = parameter
         for parameter in method.inputs():
             names = dict.fromkeys(_indexed_names(parameter, self.channels, table), parameter)
-            (optional if parameter.name in of_effects else single).update(names)
+            (optional if parameter.numbered and parameter.name in of_effects else single).update(names)
         for grid, parameters in ((self._grid, own), (self._sensors_grid, single), (self._effects_grid, optional)):
             self._fill_grid(grid, parameters, table)
         for fold, parameters in ((self.each_sensor, single), (self.effects, optional)):

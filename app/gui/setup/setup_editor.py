@@ -21,6 +21,7 @@ from thermobench.app.setups.bench_tables import Limits, Recording, Simulation
 from thermobench.app.setups.setup import Setup, folder_of, foreign_fit_keys, method_of
 from thermobench.app.setups.tables import Excitation, FitOptions, SensorEntry
 from thermobench.errors import FitError, InputError
+from thermobench.estimators.effects.spikes import SPIKES
 from thermobench.estimators.whole_fit import choose_estimator
 
 _SOURCES = ("power", "temperature_step", "flux", "inlet", "free")
@@ -134,6 +135,7 @@ class SetupEditor(QTabWidget):
         self.forms["fit"].suggest("effects", {effect.name: effect.title for effect in method.effects})
         if "simulation" in self.forms:
             plain = {effect.name: effect.title for effect in method.effects if not effect.parameters}
+            plain.pop(SPIKES.name, None)  # they have keys of their own
             self.forms["simulation"].suggest("effects", plain)
         self.about.set_table({key: table[key] for key in self.about.fields if key in table})
         for name, form in self.forms.items():
