@@ -16,6 +16,7 @@ import scipy
 from thermobench.errors import FitError
 from thermobench.estimators.effect import Effect
 from thermobench.estimators.effects.common import dressed
+from thermobench.estimators.effects.gains import GAINS
 from thermobench.estimators.experiment import Experiment, Values
 from thermobench.estimators.fitting.minimiser import after_one_step
 from thermobench.estimators.fitting.objective import Objective
@@ -34,7 +35,7 @@ from thermobench.estimators.uncertainty.misfit import excess_of
 from thermobench.estimators.uncertainty.shared_errors import shared_shapes
 from thermobench.models.arrays import floats
 
-_WORTH_A_LAYER = 0.3  # of the misfit that remains
+_WORTH_A_LAYER = 0.5  # of the misfit that remains
 _MOST_INTERFACES = 4
 _SIDES = (0.3, 0.7)  # of the way from one sensor to the next
 _ON_A_SENSOR = 0.05  # of the distance between its two neighbours
@@ -51,12 +52,17 @@ def _trials(experiment: Experiment, fitted: Values) -> Iterator[Experiment]:
     fit = _with_few_layers(experiment, hint)
     if fit is None:
         return
+    if _misfit(fit) and not GAINS.acts_in(experiment):
+        # Each sensor's own k had hidden its gain, which must not pass for a further layer.
+        with_gains = replace(fit.objective.experiment, effects=experiment.effects | {GAINS.name})
+        with suppress(FitError):
+            fit = _slide(next(iter(GAINS.trials(with_gains, fit.values))))
     while stated_bounds(experiment) is None and (finer := _with_one_more_layer(fit)):
         fit = finer
     fits = sorted([fit, *_with_lone_sensors_layers_resized(fit)], key=Linearised.squares)
     if _has_moved(fits[0], stated_bounds(experiment)) or not experiment.seeks_effects:
         for each in fits:
-            yield replace(each.objective.experiment, hint={**hint, **_shared_values(each)})
+            yield replace(each.objective.experiment, effects=experiment.effects, hint={**hint, **_shared_values(each)})
 
 
 def _with_few_layers(experiment: Experiment, hint: Values) -> Linearised | None:
@@ -134,7 +140,7 @@ def _with_lone_sensors_layers_resized(fit: Linearised) -> Iterator[Linearised]:
     experiment = fit.objective.experiment
     layers = Layers.of(experiment)
     lone = [index for index, inside in enumerate(layers.members[1:-1], 1) if len(inside) == 1]
-    for share in _SIDES if lone else ():
+    for share in _SIDES if lone and not _misfit(fit) else ():
         bounds = layers.bounds_at(fit.values)
         for index in lone:
             (above, depth), (_, below) = layers.gaps()[index - 1 : index + 1]

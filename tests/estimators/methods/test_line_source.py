@@ -75,7 +75,7 @@ def test_only_the_priors_fix_the_scale_and_a_flowmeter_tightens_it():
     assert fit(data, setup.changed(fit={"flow": "u", "flow_sd": 2e-4})).parameters["velocity"].sd < 2.1e-4
 
 
-@pytest.mark.parametrize(("drift", "widest"), [("before", (0.1, 0.05, 0.05)), ("fitted", (0.01, 0.01, 0.01))])
+@pytest.mark.parametrize(("drift", "widest"), [("before", (0.06, 0.05, 0.05)), ("fitted", (0.01, 0.01, 0.01))])
 def test_both_drift_corrections_with_a_reference(drift, widest):
     setup = ready("line-source-air", simulation={"noise": 0.002}, fit={"position_sd": None})
     time, columns = simulated(setup)
