@@ -1,4 +1,4 @@
-"""Time whole fits, checklist included, for the benchmarks of the column, the slab and the tube."""
+"""Time whole fits, checklist included, for several benchmarks."""
 
 from timing import best, case, peak_memory  # isort: skip
 
@@ -40,10 +40,15 @@ def afresh(one_fit):
     return fresh
 
 
+def in_the_first_release(run, folder, estimator=None):
+    """The seconds that its fit of a case takes, and the values that it finds."""
+    paths = {"setup": str(folder / "setup.toml"), "data": str(folder / "data.csv")}
+    return run(_IN_THE_FIRST_RELEASE.format(estimator=estimator, **paths))
+
+
 def beside_first_release(run, name, baseline, estimator=None):
     """Print the time of a case's fit, and of the first release's fit of the case `baseline`."""
-    paths = {"setup": str(case(baseline) / "setup.toml"), "data": str(case(baseline) / "data.csv")}
-    before, values = run(_IN_THE_FIRST_RELEASE.format(estimator=estimator, **paths))
+    before, values = in_the_first_release(run, case(baseline), estimator)
     setup = load_setup(case(name) / "setup.toml")
     data = open_data(case(name) / "data.csv", setup)
     one_fit = afresh(lambda: fit(data, setup))

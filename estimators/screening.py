@@ -82,6 +82,5 @@ def _expected_rises(
     values = {u.name: u.prior.value for u in model.unknowns if u.prior} | fit_model(others, method.model(others)).values
     objective = Objective(experiment, model)
     rise = np.abs(objective.predicted(values) / objective.weight)
-    return {
-        sensor: float(rise[rows].max()) for sensor, rows in zip(experiment.sensors, objective.rows, strict=True)
-    }, values
+    expected = [float(rise[rows].max()) for rows in objective.rows]
+    return dict(zip(experiment.sensors, expected, strict=True)), values

@@ -16,6 +16,7 @@ from thermobench.estimators.method import Estimates, Estimator, Method
 from thermobench.estimators.result import Check, Estimate, Finding
 from thermobench.estimators.uncertainty import intervals
 
+_NOTABLE = 0.25  # a rival of less standing widens the intervals a little, and is not worth a sentence
 _LEAST_MOVE = 5e-4
 
 
@@ -31,7 +32,8 @@ def findings_of(method: Method, estimator: Estimator, settled: Settled, estimate
     experiment = settled.modelled
     rivals = []
     if settled.selection is not None:
-        rivals = [rival for rival, _ in settled.selection.rivals if _differs(method, rival, settled.selection.best)]
+        notable = [rival for rival, standing in settled.selection.rivals if not 0 < standing < _NOTABLE]
+        rivals = [rival for rival in notable if _differs(method, rival, settled.selection.best)]
     found = []
     for effect in method.effects:
         rival = next((each for each in rivals if effect.acts_in(each.experiment)), None)

@@ -25,7 +25,7 @@ _SAME = 0.5  # in the score: two fits of one kind that are this near are one min
 _MOST_OF = 0.6  # a misfit
 
 # A fit is a rival while its score is within a margin of the best.
-_MARGIN = 8.0
+_MARGIN = 10.0  # just over an effect's price, so one more effect always counts a little
 _MARGIN_WHEN_CLEAN = 4.5  # a bench that shows no flaw is less likely to hide one
 _MARGIN_IN_A_MISFIT = 3.0  # scores then count in units of that misfit
 

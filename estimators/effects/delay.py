@@ -15,7 +15,7 @@ from thermobench.estimators.parameter import Parameter
 from thermobench.estimators.result import Estimate
 from thermobench.models.arrays import Array
 
-LATENESS = Parameter("delay", "t delay", "s", "Delay of the step", -1e8, 1e8, may_be_zero=True)
+LATENESS = Parameter("delay", "Δt", "s", "Delay of the step", -1e8, 1e8, may_be_zero=True)
 
 _LONG = 0.02  # of a run
 _STEP = 1e-3  # of a period, for the derivative

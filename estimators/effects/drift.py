@@ -12,7 +12,7 @@ from thermobench.estimators.parameter import Parameter
 from thermobench.estimators.result import Estimate
 from thermobench.models.arrays import Array, floats
 
-RATE = Parameter("drift_rate", "drift", "K/s", "Drift", -1e3, 1e3, may_be_zero=True, per_sensor=True)
+RATE = Parameter("drift_rate", "dT/dt", "K/s", "Drift", -1e3, 1e3, may_be_zero=True, per_sensor=True)
 
 
 def _dress(model: Model, experiment: Experiment) -> Model:

@@ -14,7 +14,7 @@ from thermobench.models.arrays import Array, floats
 from thermobench.models.excitation import StepResponse
 from thermobench.models.lag import lagged
 
-TAU = Parameter("lag", "τ lag", "s", "Lag of the sensors", 0.0, 1e7, may_be_zero=True, per_sensor=True)
+TAU = Parameter("lag", "τs", "s", "Lag of the sensors", 0.0, 1e7, may_be_zero=True, per_sensor=True)
 
 _SLIGHT = 0.05  # of a period
 _LONG = 0.02  # of a run: a lag that reshapes its curves

@@ -22,7 +22,14 @@ def drawn(axes):
     list(
         zip(
             ONE_OF_EACH,
-            ("conductivity_x", "conductivity[TC6]", "capacitance", "velocity", "volumetric_coefficient"),
+            (
+                "conductivity_x",
+                "conductivity[TC6]",
+                "capacitance",
+                "velocity",
+                "volumetric_coefficient",
+                "transfer_coefficient",
+            ),
             strict=True,
         )
     ),
