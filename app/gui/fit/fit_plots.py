@@ -14,7 +14,7 @@ from thermobench.app.gui.plots.canvas import pen, pg
 from thermobench.app.gui.plots.field_view import FieldView
 from thermobench.app.gui.plots.plot_view import PlotView
 from thermobench.app.gui.widgets.basic import button, narrow, tip
-from thermobench.app.gui.widgets.theme import ACCENT
+from thermobench.app.gui.widgets.theme import THEME
 from thermobench.app.output.fit_views import STRIPS_TITLE, fit_views
 from thermobench.app.setups.setup import Setup
 from thermobench.estimators.plots import Plot
@@ -135,8 +135,8 @@ class FitPlots(PlotView):
         self.region = pg.LinearRegionItem(
             [self._place(time) for time in self._window],
             brush=(22, 104, 176, 0 if self.plots[0].y_span else 18),
-            pen=pen(ACCENT),
-            hoverPen=pen(ACCENT, width=4),
+            pen=pen(THEME["edge"], width=self.devicePixelRatioF()),
+            hoverPen=pen(THEME["edge"], width=4),
             bounds=(self._place(0.0), self._place(self._times[1])),
             swapMode="block",
         )

@@ -17,6 +17,7 @@ _LIGHT = {
     "bad": "#fde3d2",
     "note": "#fff1bd",
     "picked": "#d3e5f7",
+    "edge": "#1668b0",
 }
 _DARK = {
     "window": "#24272c",
@@ -29,6 +30,7 @@ _DARK = {
     "bad": "#5c2f16",
     "note": "#524510",
     "picked": "#1f3d5c",
+    "edge": "#62aef0",
 }
 ACCENT, DANGER = "#1668b0", "#c62828"
 PHASE_COLOURS = {

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -62,18 +63,18 @@ def _overlaps(boxes: Sequence[Box], others: Sequence[Box]) -> Array:
 
 
 def _places(mark: Mark, drawing: Box) -> Iterator[Box]:
+    """The best first. A label straight above or below its mark is never taken for another's."""
     (x, y), (width, height), gap = mark.at, mark.label_size, mark.radius + 3
-    thin = drawing.height < THIN
-    above, below = (drawing.top - 3, drawing.bottom + 3) if thin else (y - gap, y + gap)
-    sides = [(above - height / 2, -1), (below + height / 2, 1)]
-    if y > drawing.middle[1] + 2:
-        sides.reverse()
-    for row in range(4):
-        for shift in (0.0, 0.55, -0.55, 1.1, -1.1):
-            for nearest, away in sides:
-                yield around(x + shift * width, nearest + away * row * (height + 2), width, height)
-        if row == 0 and not thin:
-            yield from (around(x + side * (gap + width / 2), y, width, height) for side in (1, -1))
+    sides = (1, -1) if y > drawing.middle[1] + 2 else (-1, 1)
+    beside = {side: y + side * (gap + height / 2) for side in sides}
+    outside = {side: drawing.middle[1] + side * (drawing.height / 2 + 3 + height / 2) for side in sides}
+    nearest = outside if drawing.height < THIN else beside
+    yield from (around(x, middle, width, height) for middle in nearest.values())
+    if drawing.height > 2 * height:
+        yield from (around(x, middle, width, height) for middle in beside.values())
+        yield from (around(x + side * (gap + width / 2), y, width, height) for side in (1, -1))
+    for row, shift, side in product(range(4), (0.0, 0.55, -0.55, 1.1, -1.1), sides):
+        yield around(x + shift * width, nearest[side] + side * row * (height + 2), width, height)
 
 
 def symbol(mark: Mark, look: Look, radius: float | None = None) -> Iterator[Shape]:
