@@ -19,11 +19,9 @@ PROBE = (
     Parameter("coating_heat_capacity", "Cr", "J/(m³·K)", "Heat capacity of the coating"),
 )
 PROBE_RESISTANCE = Parameter(
-    "probe_resistance", "Rb", "m·K/W", "Resistance of a borehole or plain probe", 0.0, 1e4, scale=0.05, per_sensor=True
+    "probe_resistance", "Rb", "m·K/W", "Borehole or probe resistance", 0.0, 1e4, scale=0.05, per_sensor=True
 )
-PROBE_HEAT_CAPACITY = Parameter(
-    "probe_heat_capacity", "Cp", "J/(m·K)", "Heat capacity of a borehole or plain probe", 0.0, 1e9
-)
+PROBE_HEAT_CAPACITY = Parameter("probe_heat_capacity", "Cp", "J/(m·K)", "Borehole or probe capacity", 0.0, 1e9)
 SAMPLE_RADIUS = Parameter("sample_radius", "Rs", "m", "Radius of the sample", 1e-6, 1e4)
 INTERFACE = Parameter("interface", "z", "m", "Depth of an interface", 0.0, 1e4, numbered=True)
 
