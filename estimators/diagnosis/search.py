@@ -17,7 +17,7 @@ from thermobench.estimators.experiment import Experiment
 from thermobench.estimators.fitting.objective import Objective
 from thermobench.estimators.progress import Progress
 
-_MOST_ROUNDS = 8
+_MOST_ROUNDS = 7
 _MOST_FITS = 6  # in one round
 _LEEWAY = 0.5  # of what a round has gained: a trial that promises the rest of it is fitted too
 _LEAST_SPARE = 6  # degrees of freedom that must remain
@@ -94,24 +94,27 @@ class _Search:
         return self._best()
 
     def _explore(self) -> None:
-        expanded: list[Candidate] = []
-        costly = [effect for effect in self._effects if effect.costly]
-        self._rounds = 0
-        while self._rounds < _MOST_ROUNDS:
+        first = self._found[0]
+        expanded = [first]
+        self._round(first, self._free(first))
+        self._build_on(expanded)
+        # The first fit may have been too far off for a costly effect to show.
+        leader = self._best(wary=False)
+        costly = [effect for effect in self._free(leader) if effect.costly]
+        if costly and leader is not first:
+            self._round(leader, costly)
+            self._build_on(expanded, 2)
+
+    def _free(self, candidate: Candidate) -> list[Effect]:
+        return [effect for effect in self._effects if may_add(effect, candidate.experiment)]
+
+    def _build_on(self, expanded: list[Candidate], rounds: int = _MOST_ROUNDS) -> None:
+        for _ in range(rounds):
             parent = next((each for each in self._worth_building_on() if each not in expanded), None)
-            if parent is not None:
-                free = [effect for effect in self._effects if may_add(effect, parent.experiment)]
-                self._round(parent, [effect for effect in free if not (effect.costly and expanded)])
-                expanded.append(parent)
-            else:
-                # The first fit may have been too far off for a costly effect to show.
-                leader = self._best(wary=False)
-                costly = [effect for effect in costly if may_add(effect, leader.experiment)]
-                if leader is expanded[0] or not costly:
-                    return
-                self._round(leader, costly)
-                costly = []
-            self._rounds += 1
+            if parent is None:
+                return
+            expanded.append(parent)
+            self._round(parent, [effect for effect in self._free(parent) if not effect.costly])
 
     def _worth_building_on(self) -> Iterator[Candidate]:
         yield self._best(wary=False)  # two effects together may explain what neither is worth alone
@@ -120,6 +123,7 @@ class _Search:
         yield from self._lesser(best, self._added(best)).values()
 
     def _round(self, parent: Candidate, effects: Sequence[Effect]) -> None:
+        self._rounds += 1
         trials: list[Trial] = []
         for effect in effects:
             trials += self._fitter.trials(parent, effect, _any if effect in self._required else self._is_new)
