@@ -164,10 +164,15 @@ class Page:
 
     def _labels(self, frame: Frame, marks: list[Mark], above: float, below: float) -> dict[str, Box]:
         box = frame.box
-        room = Box(box.left - 16, box.top - above - 0.1, box.right + 8, box.bottom + below + 0.1)
+        room = Box(
+            max(box.left - body.ARROW_WIDTH, 0.0), box.top - above - 0.1, box.right + 8, box.bottom + below + 0.1
+        )
         thin = [frame.box_of_part(part) for part in self.rig.parts if body.is_thin(part)]
         dots = [around(*each.middle, 12, 12) for each in thin if each.width == each.height == 0]
-        return sensors.place_labels(marks, box, room, dots)
+        arrows = around(
+            box.left - body.ARROW_WIDTH / 2, box.middle[1], body.ARROW_WIDTH - 8, 2.6 * LINE * len(self.rig.arrows)
+        )
+        return sensors.place_labels(marks, box, room, [*dots, arrows])
 
     def _drawing(self, frame: Frame) -> Iterator[Shape]:
         moment, look = self.moment, self.look
