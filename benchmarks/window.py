@@ -53,7 +53,7 @@ def starts():
         command = [sys.executable, "-c", *script]
         return best(lambda: subprocess.run(command, check=True, stderr=subprocess.DEVNULL), 1)
 
-    rounds = [(once(BARE), once(OURS), once(OURS, "plots")) for _ in range(5)]
+    rounds = [(once(BARE), once(OURS), once(OURS, "plots")) for _ in range(4)]
     return map(min, zip(*rounds, strict=True))
 
 
@@ -85,9 +85,8 @@ def pauses(folder):
             action, settled = application.processEvents, settled + bool(done())
             time.sleep(0.004)
 
-    step("loading the pages", application.processEvents, lambda: window.workspace)
+    step("loading the pages, the plots and the dialogs", application.processEvents, lambda: window.all_loaded)
     space = window.workspace
-    step("loading the plots and dialogs", application.processEvents, lambda: window.all_loaded)
     space.record_page.speed.setCurrentIndex(space.record_page.speed.findData(1000.0))
     for name in SETUPS:
         step("opening a setup", window.start_page.cards[name].click, lambda: True)

@@ -210,7 +210,8 @@ class Sequence:
         elif not switched.done:
             self._alarm(switched.text)
             self.end_as("aborted", "the heater could not be switched off")
-        if was_heating and (quiet := self._guard.unmoved()):
+        # A step that was cut short may not have reached them yet.
+        if was_heating and self.status == "complete" and (quiet := self._guard.unmoved()):
             self._event(
                 "dead-sensor", f"{', '.join(quiet)} did not follow the step. If the heat should reach it, check it."
             )

@@ -163,7 +163,9 @@ class LivePlot(QWidget):
         text = event.text[:40] if event.kind == "note" else event.kind.replace("-", " ")
         place = 0.96 - 0.08 * (len(self._marks) % 5)
         colour = THEME["muted"] if event.kind == "note" else _MARKS[event.kind]
-        pg.InfLineLabel(line, text.replace("{", "{{").replace("}", "}}"), position=place, color=colour)
+        pg.InfLineLabel(
+            line, text.replace("{", "{{").replace("}", "}}"), position=place, color=colour, fill=THEME["base"]
+        )
         self.main.addItem(line, ignoreBounds=True)
         self._marks.append(line)
         if len(self._marks) > _MOST_MARKS:

@@ -75,6 +75,7 @@ def add_menus(window: Frame, when_ready: Callable[[Callable[["Workspace"], objec
 
     add(helping, "This &method", "F1", lambda w: manual(w.method()))
     add(helping, "A first &experiment", "", lambda _: manual(None))
+    add(helping, "Reading &residuals and grades", "", lambda _: manual("residuals"))
     add(helping, "Instruments and &safety", "", lambda _: manual("instruments"))
     add(
         helping, "Show the &logs", "", lambda _: QDesktopServices.openUrl(QUrl.fromLocalFile(log_file("window").parent))

@@ -59,6 +59,7 @@ def test_a_limit_on_temperature_cuts_within_one_sample(run, limits, name, level)
 def test_the_other_limits(run, changes, name, when):
     data = run("line-source-air", **changes)
     assert data.reason.startswith(f"{name} limit") and 0 <= data.first_event("heater-off").time - when <= 0.8
+    assert data.first_event("dead-sensor") is None
 
 
 def test_a_supply_that_gives_too_much_is_cut(run):
