@@ -94,6 +94,7 @@ def assess(
         checklist.converged(solution),
         *contradictions.step_at_start(method, settled.modelled),
         *(fuller.settled if fuller else settled).contradictions,
+        *checklist.enough_samples(experiment, solution),
         checklist.sensors_alive(settled.dead),
         *residuals.checks,
         *solution.checks,

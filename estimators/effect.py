@@ -28,6 +28,7 @@ class Effect:
     dress: Callable[[Model, Experiment], Model] | None = None  # wraps any model; with none, the model itself has it
     # Where it is not likely, as a drift that no baseline shows, it is kept only on overwhelming evidence.
     likely: Callable[[Experiment], bool] = lambda _: True
+    needs: str = ""  # what a setup that it does not suit lacks
     costly: bool = False  # its trials are whole fits, so it is tried from the first fit and from the last alone
 
     def acts_in(self, experiment: Experiment) -> bool:

@@ -174,7 +174,7 @@ def _with_measured_power(experiment: Experiment, name: str, power: Series) -> Ex
         raise InputError(
             f"The power channel {name} is in {power.unit}, not in watts. If that is wrong, set [data] units."
         )
-    duration = experiment.duration
+    duration = _measured_duration(power, experiment.duration)
     on = (power.time > 0) & (power.time < (duration or np.inf))
     time, level = power.time[on], power.value[on]
     if not len(level) or not level.mean() > 0:
@@ -185,6 +185,20 @@ def _with_measured_power(experiment: Experiment, name: str, power: Series) -> Ex
         time = time[:last]
         level = level[:last]
     return replace(experiment, steps=Steps.from_readings(time, level, duration), duration=duration, power=power)
+
+
+def _measured_duration(power: Series, stated: float | None) -> float | None:
+    """The stated one, unless the channel shows that the power fell a little earlier or later."""
+    if stated is None:
+        return None
+    near = power.span(0.8 * stated, 1.2 * stated)
+    time, level = power.time[near], power.value[near]
+    on = level > 0.5 * heating_level(level) if len(level) else level
+    if not (len(on) and on[0] and not on[-1]):
+        return stated
+    last = int(np.flatnonzero(on)[-1])
+    gap = time[last + 1] - time[last]
+    return stated if time[last] - gap <= stated <= time[last + 1] + gap else float(time[last] + gap / 2)
 
 
 def _with_flow(experiment: Experiment, setup: Setup, flow: Series) -> Experiment:

@@ -9,6 +9,7 @@ import scipy
 
 from thermobench.errors import InputError
 from thermobench.estimators.effects.common import dressed
+from thermobench.estimators.effects.drift import RATE
 from thermobench.estimators.experiment import Experiment, Prior, Series, Values
 from thermobench.estimators.fitting.objective import Model
 from thermobench.estimators.method import Method
@@ -95,7 +96,8 @@ class Design:
         model, known = self._true_model()
         count = len(self.experiment.sensors)
         rates = model.observed(known, lambda _, t: np.zeros(len(t)), False)(np.arange(count), np.ones(count))
-        return floats(np.pad(rates, (0, len(self.channels) - count)))
+        others = self.channels[count:]  # an inlet and a reference drift with the rest
+        return floats([*rates, *(known.get(f"{RATE.name}[{name}]", known.get(RATE.name, 0.0)) for name in others)])
 
     def step_response(self) -> StepResponse:
         """Of every channel to a unit step of the source, as a simulated bench gives it: with no drift."""
@@ -139,7 +141,8 @@ class Design:
         ideal = partial(steps.respond, self._prompt_response())
         rises = [model.observed(known, ideal, False)(which[which < count], np.tile(times, count))]
         if others := len(self.channels) - count:
-            rises.append(ideal(which[which >= count], np.tile(times, others)))
+            rest = ideal(which[which >= count], np.tile(times, others))
+            rises.append(rest + np.outer(self.drift_rates()[count:], times).ravel())
         return np.concatenate(rises).reshape(len(self.channels), -1)
 
     def until(self, end: float) -> "Design":

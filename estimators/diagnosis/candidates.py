@@ -17,7 +17,7 @@ from thermobench.estimators.experiment import Experiment, Values
 from thermobench.estimators.fitting.noise import short_run_variance
 from thermobench.estimators.fitting.objective import Objective
 from thermobench.estimators.uncertainty.covariance import Linearised
-from thermobench.estimators.uncertainty.misfit import excess_of, least_variance, shared_variance
+from thermobench.estimators.uncertainty.misfit import are_strained, excess_of, least_variance, shared_variance
 
 _CHANCE = 2e-3
 _PRICE = 9.55  # of an effect with one unknown: the χ² that has that chance
@@ -58,6 +58,10 @@ class Candidate:
         """The part of its sum of squares that is proven not to be noise."""
         linearised = self.linearised
         return excess_of(self.experiment, linearised.misfits(with_lags=False), linearised.peak()).squares
+
+    @property
+    def fits_well(self) -> bool:
+        return not (self.misfit or are_strained(self.linearised.pulls()))
 
     @property
     def explains_all(self) -> bool:

@@ -16,13 +16,12 @@ from thermobench.estimators.least_squares import best_fit
 from thermobench.estimators.method import Method
 from thermobench.estimators.result import Check
 from thermobench.estimators.uncertainty.covariance import Linearised
-from thermobench.estimators.uncertainty.misfit import excess_of
+from thermobench.estimators.uncertainty.misfit import are_strained, excess_of
 from thermobench.models.arrays import Array
 
 _LATE = 0.01  # of the run: a step so far from the start is no slip of the hand
 _GROSS = 0.004  # of the rise: a misfit that misplaced channels could give
 _IN_TWO = 0.6  # of a lesser misfit: so much of it in two sensors points at them too
-_STRAINED = 5.0  # standard deviations from a prior
 _EXPLAINED = 0.8  # the share of the misfit that must go once the channels are put right
 _POINTS = 50
 
@@ -83,7 +82,7 @@ def channels_in_place(model_of: Callable[[Experiment], Model], experiment: Exper
     objective, (squares, priors) = fitted.objective, fitted.own_cost()
     misfits = fitted.misfits(with_lags=False)
     misfit = excess_of(experiment, misfits, fitted.peak()).squares
-    strained = np.abs(list(fitted.pulls().values()) or [0.0]).max() > _STRAINED
+    strained = are_strained(fitted.pulls())
     worst = sorted(float(each.block_sizes @ each.block_means**2) for each in misfits)[::-1]
     in_two = misfit and len(worst) > 3 and sum(worst[:2]) > _IN_TWO * sum(worst)
     if not (strained or in_two or misfit > objective.samples * (_GROSS * fitted.peak()) ** 2):

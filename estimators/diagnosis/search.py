@@ -16,11 +16,11 @@ from thermobench.estimators.effects.spikes import SPIKES
 from thermobench.estimators.experiment import Experiment
 from thermobench.estimators.fitting.objective import Objective
 from thermobench.estimators.progress import Progress
+from thermobench.estimators.uncertainty.checklist import LEAST_SPARE
 
 _MOST_ROUNDS = 7
 _MOST_FITS = 6  # in one round
 _LEEWAY = 0.5  # of what a round has gained: a trial that promises the rest of it is fitted too
-_LEAST_SPARE = 6  # degrees of freedom that must remain
 _SAME = 0.5  # in the score: two fits of one kind that are this near are one minimum
 _MOST_OF = 0.6  # a misfit
 
@@ -142,14 +142,14 @@ class _Search:
     def _is_new(self, objective: Objective) -> bool:
         """Not if this model has been fitted by another route and left no misfit, or the samples are too few for it."""
         kind = kind_of(objective)
-        return objective.dof >= _LEAST_SPARE and not any(each.kind == kind and not each.misfit for each in self._found)
+        return objective.dof >= LEAST_SPARE and not any(each.kind == kind and not each.misfit for each in self._found)
 
     def _worth_fitting(self, parent: Candidate, trials: Sequence[Trial], scale: Scale) -> Iterator[Trial]:
         """One step promises less than a whole fit gives. So the more there is to gain, the more are fitted."""
         least = min((scale.score(each.cost) for each in self._found), default=float("inf"))
         gain = max(scale.score(parent.cost) - least, 0.0)
         yield from (trial for trial in trials[:1] if scale.score(trial.promise) <= least)
-        if closest([*self._found, parent]).misfit:
+        if not closest([*self._found, parent]).fits_well:
             yield from (trial for trial in trials if trial.afresh and trial.promise.merged == parent.cost.merged)
         yield from (trial for trial in trials if scale.score(trial.promise) <= least + _MARGIN + _LEEWAY * gain)
 

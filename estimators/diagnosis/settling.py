@@ -33,7 +33,7 @@ class Settled:
 
 def settle(method: Method, experiment: Experiment, estimator: Estimator, progress: Progress | None = None) -> Settled:
     """Fit with the effects that are asked for and, if it seeks them, with those that the data call for."""
-    brought = experiment.readings
+    experiment, brought = _with_suited_effects(method, experiment), experiment.readings
     experiment, dead = screen(method, despiked(experiment))
     if experiment.clean is not None:
         experiment = replace(experiment, clean=_settled_clean(method, experiment.clean, estimator))
@@ -80,6 +80,15 @@ def despiked(experiment: Experiment) -> Experiment:
         return experiment
     masks = spikes.spikes_in(experiment)
     return spikes.without(experiment, masks) if masks else experiment
+
+
+def _with_suited_effects(method: Method, experiment: Experiment) -> Experiment:
+    """A common effect that does not suit a run has nothing to do there. Any other lacks what its model needs."""
+    unsuited = [effect for effect in method.effects if effect.acts_in(experiment) and not effect.suits(experiment)]
+    for effect in unsuited:
+        if effect.dress is None:
+            raise InputError(f"The effect {effect.name} does not suit this setup: it needs {effect.needs}.")
+    return replace(experiment, effects=experiment.effects - {effect.name for effect in unsuited})
 
 
 def _names_effects(experiment: Experiment) -> bool:

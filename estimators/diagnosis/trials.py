@@ -74,14 +74,14 @@ class Fitter:
                 options = parent.experiment.options
                 changed = {name: value for name, value in experiment.options.items() if options.get(name) != value}
                 variants = {**parent.variants, effect.name: changed}
-                trial = self._stepped(experiment, variants, effect, values, wanted)
+                trial = self._stepped(experiment, variants, effect, parent, wanted)
                 if trial is None:
                     continue
                 yield trial
                 if trial.promise.merged > parent.cost.merged and may_add(GAINS, experiment):
                     # Each sensor's own unknowns had absorbed its gain, which merging them lays bare.
                     (with_gains,) = GAINS.trials(switched_on(experiment, GAINS), trial.experiment.hint or {})
-                    trial = self._stepped(with_gains, {**variants, GAINS.name: {}}, effect, values, wanted)
+                    trial = self._stepped(with_gains, {**variants, GAINS.name: {}}, effect, parent, wanted)
                     yield from filter(None, [trial])
 
     def _stepped(
@@ -89,7 +89,7 @@ class Fitter:
         experiment: Experiment,
         variants: Variants,
         effect: Effect,
-        before: Values,
+        parent: Candidate,
         wanted: Callable[[Objective], bool],
     ) -> Trial | None:
         self._tell()
@@ -99,11 +99,14 @@ class Fitter:
                 return None
             start = experiment.hint or {}
             if not set(objective.names) <= set(start):
+                if parent.fits_well:
+                    return None  # so its values are a better start than the model's own
                 start = first_start(objective)
             reached = after_one_step(objective, start, shared_shapes(objective, start))
         except FAILURES:
             return None
         promise = cost_of(objective, self._effects, self._own_unknowns, reached)
+        before = self.values_of(parent)
         others = [name for name in objective.names if name in before and not effect.is_stated_in([name])]
         afresh = any(start[name] != before[name] for name in others)
         return Trial(replace(experiment, hint=start), variants, kind_of(objective), promise, afresh)

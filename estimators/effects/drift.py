@@ -3,20 +3,41 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
+import numpy as np
+
 from thermobench.estimators import wording
 from thermobench.estimators.effect import Effect
 from thermobench.estimators.effects import groups
-from thermobench.estimators.experiment import Experiment, Values
+from thermobench.estimators.experiment import Experiment, Series, Values
+from thermobench.estimators.fitting.corrections import inlet_history
 from thermobench.estimators.fitting.objective import Model, Rise
 from thermobench.estimators.parameter import Parameter
 from thermobench.estimators.result import Estimate
 from thermobench.models.arrays import Array, floats
+from thermobench.models.excitation import History
 
 RATE = Parameter("drift_rate", "dT/dt", "K/s", "Drift", -1e3, 1e3, may_be_zero=True, per_sensor=True)
 
 
+def _names(experiment: Experiment) -> list[str]:
+    """Each sensor's, and then a measured inlet's."""
+    placed = (*experiment.sensors, *filter(None, [experiment.inlet]))
+    return groups.names_by_sensor(replace(experiment, sensors=placed), RATE)
+
+
+def _inlet_ramp(experiment: Experiment) -> History | None:
+    """What a drift of 1 K/s in the inlet's own readings adds to the excitation."""
+    series = experiment.readings.get(experiment.inlet.channel) if experiment.inlet else None
+    if series is None:
+        return None  # a simulation starts from the true inlet
+    return inlet_history(
+        replace(experiment, readings={RATE.name: Series(series.time, series.time)}, reference=None, baseline=None),
+        RATE.name,
+    )
+
+
 def _dress(model: Model, experiment: Experiment) -> Model:
-    names = groups.names_by_sensor(experiment, RATE)
+    names, ramp = _names(experiment), _inlet_ramp(experiment)
     kelvin_in_the_run = 1 / (experiment.last_time() or 1.0)
     own = groups.unknowns_named(experiment, replace(RATE, scale=kelvin_in_the_run), names)
     members = groups.membership(names, own)
@@ -25,10 +46,14 @@ def _dress(model: Model, experiment: Experiment) -> Model:
         inner, rates = model.observed(values, rise, derivatives), floats([values[name] for name in names])
 
         def evaluate(sensors: Array, times: Array) -> Array:
+            # The model passes the inlet's drift on to the sensors, which never felt it.
+            passed_on = np.zeros(len(times)) if ramp is None else ramp.respond(model.response(values), sensors, times)
+            drift = rates[sensors] * times - rates[-1] * passed_on
             if not derivatives:
-                return floats(inner(sensors, times) + rates[sensors] * times)
-            columns = groups.joined(inner(sensors, times), times, members[sensors])
-            columns[:, 0] += rates[sensors] * times
+                return floats(inner(sensors, times) + drift)
+            by_rate = times[:, None] * members[sensors] - passed_on[:, None] * members[-1]
+            columns = np.concatenate([inner(sensors, times), by_rate], axis=1)
+            columns[:, 0] += drift
             return columns
 
         return evaluate
@@ -38,7 +63,7 @@ def _dress(model: Model, experiment: Experiment) -> Model:
 
 def _trials(experiment: Experiment, fitted: Values) -> Iterator[Experiment]:
     for grouped in groups.groupings(experiment, RATE, ("sensor",)):
-        own = groups.unknowns_named(grouped, RATE, groups.names_by_sensor(grouped, RATE))
+        own = groups.unknowns_named(grouped, RATE, _names(grouped))
         yield replace(grouped, hint={**fitted, **{u.name: u.prior.value if u.prior else 0.0 for u in own}})
 
 

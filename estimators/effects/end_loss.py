@@ -18,4 +18,12 @@ def _describe(experiment: Experiment, estimates: Mapping[str, Estimate]) -> str:
     return f"The heater is {size} long, and loses heat past its ends."
 
 
-END_LOSS = Effect("end-loss", "Heat loss at the heater's ends", (), _trials, _describe, lambda e: e.length is not None)
+END_LOSS = Effect(
+    "end-loss",
+    "Heat loss at the heater's ends",
+    (),
+    _trials,
+    _describe,
+    lambda e: e.length is not None,
+    needs="[excitation] length",
+)

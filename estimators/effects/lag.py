@@ -53,6 +53,8 @@ def _trials(experiment: Experiment, fitted: Values) -> Iterator[Experiment]:
         for start in starts:
             lags = {unknown.name: unknown.prior.value if unknown.prior else start for unknown in own}
             yield replace(grouped, hint={**fitted, **lags})
+        if index == 0 and own:
+            yield replace(grouped, hint=lags)  # a long lag can drive a fit without it into a false minimum
 
 
 def _describe(experiment: Experiment, estimates: Mapping[str, Estimate]) -> str:

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 
 import numpy as np
-import scipy
 
 from thermobench.estimators import wording
 from thermobench.estimators.experiment import Experiment
@@ -11,11 +10,12 @@ from thermobench.estimators.fitting.noise import Misfit
 from thermobench.estimators.method import Estimates, Method, Solution
 from thermobench.estimators.result import Check
 from thermobench.estimators.uncertainty.intervals import Errors
-from thermobench.estimators.uncertainty.misfit import NEGLIGIBLE, Excess, times_its_noise
+from thermobench.estimators.uncertainty.misfit import NEGLIGIBLE, Excess, are_strained, times_its_noise
 from thermobench.estimators.uncertainty.widening import DOUBTS
 
 _MOST_INFLATION = 3.0
 _CONTRADICTED = 6.0  # standard deviations from a prior
+LEAST_SPARE = 6  # degrees of freedom that must remain once an effect is added
 AT_NOISE_LEVEL = "Residuals at the noise level"
 
 
@@ -26,6 +26,14 @@ def converged(solution: Solution) -> Check:
     return Check(
         "Converged", False, "The search stopped before it found a minimum.", "not-converged", advice, grave=True
     )
+
+
+def enough_samples(experiment: Experiment, solution: Solution) -> list[Check]:
+    """Where effects are sought, silence about them must not pass for their absence."""
+    if not experiment.seeks_effects or solution.dof > LEAST_SPARE:
+        return []
+    text = "The window holds too few samples to show whether the model fits, or any effect."
+    return [Check("Enough samples", False, text, "too-few-samples", "Widen it, or sample faster.", grave=True)]
 
 
 def sensors_alive(dead: Mapping[str, str]) -> Check:
@@ -85,7 +93,7 @@ def _fault(experiment: Experiment, misfit: Misfit) -> str | None:
 
 def _strained_priors(solution: Solution) -> list[str]:
     pulls = solution.pulls
-    if not pulls or sum(pull**2 for pull in pulls.values()) < scipy.special.chdtri(len(pulls), 1e-3):
+    if not are_strained(pulls):
         return []
     name = max(pulls, key=lambda name: abs(pulls[name]))
     return [f"{name} lies {abs(pulls[name]):.1f} standard deviations from its stated value"]

@@ -1,6 +1,6 @@
 """How much of the residuals is more than noise."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +11,7 @@ from thermobench.estimators.fitting.corrections import referenced
 from thermobench.estimators.fitting.noise import Misfit, long_run_sd, noise_level, scatter
 
 _FEW = 20  # samples, below which nothing else looks at their order
+_CLEAR_PATTERN = 40.0  # in χ²
 _PROOF = 1e-3  # the chance that noise alone is taken for a misfit
 _MOST_MEMORY = 19.0  # the inflation of noise with a correlation of 0.9: any more is taken for misfit
 NEGLIGIBLE = 3e-4  # of the rise: no model here claims to be closer to a real bench
@@ -27,6 +28,11 @@ def shared_variance(experiment: Experiment) -> float:
     """That of the noise which reaches all sensors at once, from a reference channel or a measured inlet."""
     names = [experiment.reference, experiment.inlet.channel if experiment.inlet else None]
     return sum(long_run_sd(experiment.readings[name]) ** 2 for name in names if name)
+
+
+def are_strained(pulls: Mapping[str, float]) -> bool:
+    """Whether the estimates lie farther from their priors than chance allows."""
+    return bool(pulls) and sum(pull**2 for pull in pulls.values()) >= scipy.special.chdtri(len(pulls), _PROOF)
 
 
 def least_variance(samples: int, peak: float) -> float:
@@ -54,8 +60,19 @@ def excess_of(experiment: Experiment, misfits: Sequence[Misfit], peak: float) ->
         ratio = times_its_noise(experiment, misfit)
         if not ratio and misfit.count < _FEW and misfit.neighbours * misfit.count**0.5 > 3:
             ratio = max(1 - misfit.neighbours, 1e-6) ** -0.5  # so few samples on one smooth curve are not noise
-        by_size += misfit.count * (misfit.rms**2 * (1 - ratio**-2) if ratio else misfit.pattern**2)
+        if ratio:
+            by_size += misfit.count * misfit.rms**2 * (1 - ratio**-2)
+        elif misfit.count * misfit.pattern**2 > _CLEAR_PATTERN * _long_run_noise(experiment, misfit):
+            by_size += misfit.count * misfit.pattern**2
     return Excess(0.0, by_size) if by_size > by_shape.squares else by_shape
+
+
+def _long_run_noise(experiment: Experiment, misfit: Misfit) -> float:
+    """The variance of a long mean of noise, times its count: by the residuals' neighbours, or by the baseline."""
+    by_neighbours = min(misfit.short_run, _MOST_MEMORY * noise_of(experiment, misfit.channel) ** 2)
+    series = referenced(experiment, misfit.channel)
+    wander = long_run_sd(series) ** 2 if long_run_sd(series) > 1.5 * noise_of(experiment, misfit.channel) else 0.0
+    return max(by_neighbours, min(wander, misfit.rms**2 * misfit.inflation))
 
 
 def _by_shape(experiment: Experiment, misfits: Sequence[Misfit], peak: float) -> Excess:
@@ -65,9 +82,7 @@ def _by_shape(experiment: Experiment, misfits: Sequence[Misfit], peak: float) ->
         return Excess()
     shared = shared_variance(experiment)
     floor = least_variance(sum(misfit.count for misfit in misfits), peak)
-    variances = np.array(
-        [max(min(m.short_run, _MOST_MEMORY * noise_of(experiment, m.channel) ** 2), floor) + shared for m in misfits]
-    )
+    variances = np.array([max(_long_run_noise(experiment, misfit), floor) + shared for misfit in misfits])
     scores = [m.block_means * np.sqrt(m.block_sizes / variance) for m, variance in zip(misfits, variances, strict=True)]
     blocks, total = sum(map(len, scores)), sum(float(score @ score) for score in scores)
     coherence = float(np.mean(shared / variances))

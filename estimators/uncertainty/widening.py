@@ -64,7 +64,7 @@ def for_alternatives(method: Method, errors: Errors, alternatives: Iterable[Alte
     own, found = errors.variances(), dict[str, float]()
     for alternative in alternatives:
         for name, variance in alternative.errors.variances().items():
-            if name in own:
+            if name in own and not method.is_of_an_effect(name):  # a size holds within its own explanation
                 value, other = errors.values[name], alternative.errors.values[name]
                 sd = math.sqrt(variance) * (value / other if method.parameter(name).positive and other > 0 else 1.0)
                 needed = _distance(method, name, value, other) / _NORMAL + alternative.standing**0.5 * sd

@@ -111,7 +111,7 @@ def _profile(method: Method, run: Opened, name: str) -> RunProfile:
 def _remarks(shared: Shared, whose: str) -> list[str]:
     symbol, (low, high) = shared.estimate.symbol, shared.fitting
     if shared.estimate.sd is None:
-        span = f": values as far apart as {figure(low, 2)} and {figure(high, 2)} fit alike" if high > 2 * low else ""
+        span = f": values over a range of {figure(high / low, 2)} to 1 fit alike" if high > 2 * low else ""
         return [
             f"Even together, the runs{whose} do not determine {symbol}{span}. Each is fitted with its own setup "
             f"instead. State {symbol}, or each run's velocity, as known."

@@ -64,7 +64,7 @@ def trends_of(method: Method, entries: Sequence[Entry], by_estimator: bool = Fal
     for correlation in (*method.correlations, *_against_level(method, fitted)):
         for trend in _series(method, correlation, fitted, by_estimator):
             if not correlation.if_varied or _is_varied(trend):
-                found.append(_with_law(method, trend))
+                found.append(_with_law(method, trend, any(entry.point(DATE) for entry in fitted)))
     return found
 
 
@@ -109,13 +109,18 @@ def _names_of(method: Method, name: str, entry: Entry) -> dict[str, str]:
     return {sensor.channel: sensor.key(name) for sensor in entry.experiment.sensors}
 
 
-def _with_law(method: Method, trend: Trend) -> Trend:
+def _why_no_marks(method: Method, correlation: Correlation, dated: bool) -> str:
+    if correlation.x == DATE and not dated:
+        return "The data hold no date."
+    lacking = "a clean run or the probe's size" if "clean" in method.takes else "the material's properties"
+    return f"No run determines both {correlation.x} and {correlation.y}. Check whether the setups lack {lacking}."
+
+
+def _with_law(method: Method, trend: Trend, dated: bool) -> Trend:
     correlation = trend.correlation
     counted = [mark for mark in trend.marks if mark.entry.counted]
     if not trend.marks:
-        cause = "the data hold no date" if correlation.x == DATE else "the setups lack the material's properties"
-        problem = f"No run determines both {correlation.x} and {correlation.y}. Check whether {cause}."
-        return replace(trend, problem=problem)
+        return replace(trend, problem=_why_no_marks(method, correlation, dated))
     if not counted:
         return replace(trend, problem="Its runs are all graded unreliable, and none is ticked.")
     x, x_sd, x_common = floats([(mark.x.value, mark.x.sd, mark.x.common) for mark in counted]).T
@@ -131,6 +136,8 @@ def _with_law(method: Method, trend: Trend) -> Trend:
     except FitError as error:
         return replace(trend, problem=str(error))
     units = {"offset": about.unit, "asymptote": about.unit, "initial": about.unit, "time_constant": "days"}
+    if correlation.x == DATE:
+        units["slope"] = f"{about.unit} a day".strip()
     coefficients = {name: replace(found, unit=units.get(name, "")) for name, found in law.coefficients.items()}
     law = replace(law, coefficients=coefficients)
     if correlation.x == DATE:

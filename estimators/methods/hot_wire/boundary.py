@@ -59,5 +59,11 @@ def _describe(experiment: Experiment, estimates: Mapping[str, Estimate]) -> str:
 
 
 BOUNDARY = Effect(
-    BOUNDARY_NAME, "Wall of the sample", (SAMPLE_RADIUS,), _trials, _describe, lambda e: "probe_radius" in e.stated()
+    BOUNDARY_NAME,
+    "Wall of the sample",
+    (SAMPLE_RADIUS,),
+    _trials,
+    _describe,
+    lambda e: "probe_radius" in e.stated(),
+    needs="[known] probe_radius",
 )

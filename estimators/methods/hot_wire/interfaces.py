@@ -227,4 +227,13 @@ def _suits(experiment: Experiment) -> bool:
     return "height" in experiment.known and is_described(experiment) and len({s.z for s in experiment.sensors}) > 1
 
 
-INTERFACES = Effect(INTERFACES_NAME, "Depth of the interfaces", (INTERFACE,), _trials, _describe, _suits, costly=True)
+INTERFACES = Effect(
+    INTERFACES_NAME,
+    "Depth of the interfaces",
+    (INTERFACE,),
+    _trials,
+    _describe,
+    _suits,
+    needs="the probe's data, [known] height, and sensors at several depths",
+    costly=True,
+)

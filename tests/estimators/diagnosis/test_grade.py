@@ -31,6 +31,7 @@ def said_of(fitting):
         ("line-source-air", "TC2", "TC3"),
         ("line-source-air", "TC3", "TC6"),
         ("line-source-water", "TC4", "TC5"),
+        ("line-source-water", "TC4", "TC7"),
         ("column-coarse-gravel", "TC4", "TC5"),
         ("column-coarse-gravel", "TC1", "TC2"),
         ("slab-radiant-step", "S2", "F2"),

@@ -4,11 +4,12 @@ import json
 
 import pytest
 
-from support import CASES, agrees, codes, fit_simulated, ready, shared, simulated, write_table
-from thermobench.app import fit, load_setup, open_data
+from support import CASES, agrees, codes, dataset, fit_simulated, ready, shared, simulated, write_table
+from thermobench.app import InputError, fit, load_setup, open_data
 from thermobench.app.analysis.experiments import build_experiment
 from thermobench.app.setups.setup import method_of
 from thermobench.estimators import whole_fit
+from thermobench.estimators.experiment import Series
 
 FLAWS = {
     "column-gains": {"gains"},
@@ -159,3 +160,45 @@ def test_sound_measurements_are_usable_and_hold_their_reference(name):
     for key, wanted in check["parameters"].items():
         found = result.parameters[key]
         assert found.low <= wanted["value"] <= found.high or found.value == pytest.approx(wanted["value"], rel=0.05)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("flaw", [{"lag": 2.0}, {"lag": 3.0}, {"delay": 2.0}], ids=str)
+def test_a_flaw_that_drives_the_ideal_fit_into_a_false_minimum(flaw, seed):
+    ((effect, size),) = flaw.items()
+    result = fit_simulated(ready("line-source-water", simulation=flaw), seed)
+    assert result.effects == [effect] and agrees(result.parameters["conductivity_x"], 60)
+    assert agrees(result.parameters[effect], size) and result.parameters[effect].sd < 0.1 * size
+
+
+def test_a_drift_of_the_logger_is_taken_off_a_measured_inlet_too():
+    setup = ready("column-coarse-gravel")
+    time, columns = simulated(setup)
+    result = fit(dataset(time, {name: value + 2e-4 * time for name, value in columns.items()}), setup)
+    assert result.effects == ["drift"] and agrees(result.parameters["drift_rate"], 2e-4)
+    assert agrees(result.parameters["velocity"], 0.00367) and agrees(result.parameters["dispersion"], 0.000409)
+
+
+@pytest.mark.parametrize("late", [1.2, -2.2])
+def test_a_measured_power_ends_when_it_falls_though_a_duration_is_stated(late):
+    setup = ready("hot-wire-needle", excitation={"duration": 240.0 + late})
+    time, columns = simulated(setup)
+    data = dataset(time, columns)
+    data.channels["P"] = Series(time, 0.6 * ((time > 30) & (time < 270 + late)), "W")
+    result = fit(data, setup.changed(excitation={"duration": 240.0, "power": "P"}))
+    assert result.parameters["conductivity"].value == pytest.approx(1.2, rel=0.01) and result.grade != "unreliable"
+
+
+@pytest.mark.parametrize(
+    ("name", "effect", "lacks"),
+    [("hot-wire-needle", "interfaces", "several depths"), ("line-source-heat-pulse", "end-loss", "length")],
+)
+def test_an_effect_that_does_not_suit_says_what_it_needs(name, effect, lacks):
+    with pytest.raises(InputError, match=lacks):
+        fit_simulated(ready(name), effects=[effect])
+
+
+def test_too_few_samples_do_not_pass_for_a_clean_run():
+    time, columns = simulated(ready("lumped-fouled-wire"))
+    result = fit(dataset(time[::70], {"TC1": columns["TC1"][::70]}), ready("lumped-fouled-wire"))
+    assert result.grade == "unreliable" and "too-few-samples" in codes(result)

@@ -19,7 +19,7 @@ MANY = [{"channel": f"TC{n}"} for n in range(1, 9)]
         ("lumped-fouled-wire", {"fit": {"drift": "before"}}, "conductance", "baseline and drift"),
         ("line-source-air", QUIET, "velocity", "baseline and drift"),
         ("lumped-fouled-wire", {"simulation": CLEAN}, "capacitance_change", "clean run"),
-        ("column-coarse-gravel", {"recording": {"period": 6.0}}, "velocity", "inlet"),
+        ("column-coarse-gravel", {"recording": {"period": 4.0}}, "velocity", "inlet"),
     ],
 )
 def test_the_stated_error_is_the_real_scatter(name, changes, key, source):
