@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -58,9 +59,8 @@ def ready_ideal(name, **changes):
 
 def simulated(setup, seed=0):
     """Times on the run's clock, and each channel's readings in °C."""
-    readings = (
-        build_design(setup.changed(fit={"baseline": None})).draw(np.random.default_rng(seed), mistakes=False).readings
-    )
+    design = replace(build_design(setup.changed(fit={"baseline": None})), initial=0.0)
+    readings = design.draw(np.random.default_rng(seed), mistakes=False).readings
     time = np.round(next(iter(readings.values())).time + setup.excitation.start, 6)
     return time, {name: 20 + series.value for name, series in readings.items()}
 

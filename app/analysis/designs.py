@@ -48,7 +48,8 @@ def design_at(setup: Setup, times: np.ndarray) -> Design:
         simulation.spike_rate,
         simulation.spike_size,
     )
-    design = Design(setup.method, experiment, truth, times, *noise, *inlet, flaws=flaws)
+    initial = simulation.ambient if setup.excitation.free else 0.0
+    design = Design(setup.method, experiment, truth, times, *noise, *inlet, initial=initial, flaws=flaws)
     if cleans := {n.removeprefix(CLEAN_PREFIX): v for n, v in simulation.truth.items() if n.startswith(CLEAN_PREFIX)}:
         design = replace(design, truth=simulation.truth, clean=replace(design, truth=truth | cleans))
     return design
@@ -63,6 +64,8 @@ def design_of(setup: Setup, experiment: Experiment, result: FitResult) -> Design
     noise = float(np.sqrt(np.mean([noise_level(experiment.readings[name]) ** 2 for name in fitted])))
     times = experiment.readings[experiment.sensors[0].channel].time
     design = Design(setup.method, replace(experiment, readings={}, clean=None), truth, times, noise)
+    if setup.excitation.free and (baseline := result.curves[0].baseline) is not None:
+        design = replace(design, initial=float(baseline[0]))
     if experiment.inlet is not None:
         design = replace(design, inlet_history=inlet_history(experiment, experiment.inlet.channel))
     if experiment.clean is not None and (cleans := {n[6:]: v for n, v in values.items() if n.startswith("clean_")}):

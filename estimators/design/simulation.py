@@ -55,6 +55,7 @@ class Design:
     inlet_time_constant: float = 5.0
     clean: "Design | None" = None
     inlet_history: History | None = None  # a measured one, in place of the step and its time constant
+    initial: float = 0.0  # °C, where the setup fixes no baseline. It matters to a body that cools to a known ambient
     flaws: Flaws = Flaws()
 
     @property
@@ -160,7 +161,7 @@ class Design:
         values = np.multiply(noise, self.noise, out=noise)
         values += self.rises
         self.flaws.spoil(values, self.times, rng)
-        values += self.experiment.baseline or 0.0
+        values += self.initial if self.experiment.baseline is None else self.experiment.baseline
         readings = {name: Series(self.times, row) for name, row in zip(self.channels, values, strict=True)}
         clean = self.clean.draw(rng, mistakes=False) if self.clean else None
         experiment = replace(self.experiment, readings=readings, clean=clean)

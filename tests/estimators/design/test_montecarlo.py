@@ -75,3 +75,9 @@ def test_a_plan_predicts_the_scatter_and_its_suggestion_delivers():
 
 def test_a_plan_says_when_no_duration_will_do():
     assert "No duration reaches" in plan(ready("line-source-air"), precision=0.001).advice
+
+
+def test_a_body_that_cools_to_a_known_ambient_is_simulated_at_its_own_temperature():
+    setup = ready("lumped-free-cooling", known={"ambient": 21.0})
+    spread = montecarlo(setup, 20).parameters["time_constant"]
+    assert spread.relative_error < 0.002 and spread.coverage >= 0.8
