@@ -1,8 +1,11 @@
 """Whether grades and intervals hold with `effects = "auto"`: on clean runs, on runs with a random mix of the flaws
-that the effects model, and on runs with a flaw that none of them models.
+that the effects model, and on runs with a flaw that none of them models. A power that sags unmeasured is counted
+apart, in a quarter as many runs, because it can leave residuals of pure noise.
 
 python benchmarks/real_bench.py [RUNS] [NAME...]
 """
+
+import timing  # noqa: F401  isort: skip
 
 import sys
 from concurrent.futures import ProcessPoolExecutor
@@ -10,7 +13,6 @@ from dataclasses import dataclass, replace
 from itertools import repeat
 
 import numpy as np
-import timing  # noqa: F401
 
 from thermobench.app import FitError, load_setup
 from thermobench.app.analysis.designs import build_design
@@ -104,7 +106,7 @@ def knocked_sensor(rng, share, rise):
     return rise
 
 
-UNMODELLED = (sagging_power, wandering_room, convection, evaporation, knocked_sensor)
+UNMODELLED = (wandering_room, convection, evaporation, knocked_sensor)
 
 
 def with_unmodelled_flaw(rng, design, experiment, flaw):
@@ -147,8 +149,8 @@ def one_run(bench, kind, index):
     stated = build_design(setup)
     design, flaws = with_modelled_flaws(rng, setup) if kind == "flawed" else (stated, [])
     experiment = replace(design.draw(rng), options=stated.experiment.options)
-    if kind == "unmodelled":
-        flaw = UNMODELLED[index % len(UNMODELLED)]
+    if kind in ("unmodelled", "sagging"):
+        flaw = sagging_power if kind == "sagging" else UNMODELLED[rng.integers(len(UNMODELLED))]
         experiment, flaws = with_unmodelled_flaw(rng, design, experiment, flaw), [flaw.__name__]
     try:
         result = fit(design.method, experiment)
@@ -164,26 +166,28 @@ def one_run(bench, kind, index):
 
 
 def percent(truths):
-    return f"{100 * np.mean(list(truths)):.0f}"
+    return f"{100 * np.mean(list(truths)):.0f} %"
 
 
 def main():
     runs, prefixes = int((sys.argv[1:] or [100])[0]), tuple(sys.argv[2:]) or ""
-    print("| Method | Flawed: passed (%) | Of those, covered (%) | Clean: take an effect (%) | Median growth of the")
-    print("interval | Unmodelled: passed (%) | Passed and 3 errors off (%) |\n|---|---|---|---|---|---|---|")
+    headings = ["Method", "Flawed: passed", "Of those, covered", "Clean: take an effect", "Clean: interval grows by"]
+    headings += ["Unmodelled: passed", "Unmodelled: passed and wrong", "Sagging power: passed and wrong"]
+    print(f"| {' | '.join(headings)} |\n{'|---' * len(headings)}|")
     with ProcessPoolExecutor() as pool:
         for bench in (name for name in BENCHES if name.startswith(prefixes)):
-            flawed, clean, unmodelled = (
-                list(pool.map(one_run, repeat(bench), repeat(kind), range(runs)))
-                for kind in ("flawed", "clean", "unmodelled")
+            flawed, clean, unmodelled, sagging = (
+                list(pool.map(one_run, repeat(bench), repeat(kind), range(count)))
+                for kind, count in (("flawed", runs), ("clean", runs), ("unmodelled", runs), ("sagging", runs // 4))
             )
             cells = [
                 percent(run.passed for run in flawed),
                 percent(hit for run in flawed if run.passed for hit in run.covered()),
                 percent(bool(run.effects) for run in clean),
-                f"{np.median([ratio for run in clean for ratio in run.growth()]):.2f}",
+                f"{100 * (np.median([ratio for run in clean for ratio in run.growth()]) - 1):.0f} %",
                 percent(run.passed for run in unmodelled),
                 percent(run.misleads() for run in unmodelled),
+                percent(run.misleads() for run in sagging),
             ]
             print(f"| {bench} | {' | '.join(cells)} |", flush=True)
 
