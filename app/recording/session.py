@@ -29,6 +29,10 @@ from thermobench.drivers.deadlines import TimedHeater
 from thermobench.drivers.protocols import HeaterState, Reading, take_cautions
 from thermobench.errors import DeviceError, InputError
 
+_FREE = {
+    "heater-on": "The body begins to relax towards its surroundings.",
+    "heater-off": "Its relaxation is no longer followed.",
+}
 _TICK = 0.05  # s of the computer's time, between looks at the heater and between reports
 
 
@@ -44,13 +48,19 @@ class Session:
         if bench.flowmeter is not None:
             self._links.append(flow_link(kind, bench.flowmeter, bench.clock, self._period))
         self._intake = Intake(list(self._guard.temperatures), tell, send_readings)
-        self._keeper = Keeper(bench.heater, bench.clock, self._intake.event)
-        self._sequence = Sequence(setup, bench.clock, self._keeper, self._guard, self._intake.event)
+        self._keeper = Keeper(bench.heater, bench.clock, self._switch_event)
+        self._sequence = Sequence(setup, bench.clock, self._keeper, self._guard, self._switch_event)
         self._units: dict[str, str] = {}
         self._meters: dict[str, str] = {}
         self._instruments: list[dict[str, str]] = []
         self._wanted: Path | None = None  # the run to begin, once the instruments are open
         self._reported, self._metered, self._running = 0.0, -1, True
+
+    def _switch_event(self, event: Event) -> None:
+        """A simulated body that relaxes freely has no heater to speak of. Fits know the step by the event's kind."""
+        if self._setup.excitation.free and self._bench.world is not None and event.kind in _FREE:
+            event = event._replace(text=_FREE[event.kind])
+        self._intake.event(event)
 
     def send(self, command: Command) -> None:
         """From any thread, or a signal's handler. It is obeyed within a tick, or at once if `wake` is set too."""

@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections import deque
 from datetime import datetime
 from pathlib import Path
 
@@ -9,6 +10,7 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from thermobench.app.data.dataset import Event
 from thermobench.app.gui.jobs.worker import Job
+from thermobench.app.gui.record.readouts import RELAXING
 from thermobench.app.gui.widgets.preferences import runs_folder
 from thermobench.app.recording.forcing import force_off, safe_to_drive
 from thermobench.app.recording.heater_watch import WATCH
@@ -34,7 +36,7 @@ class BenchControl(QObject, Listener):
     ended = Signal(object)
     alarmed = Signal(str)
     told = Signal(str)
-    _watched = Signal(str)
+    _watched = Signal()
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
@@ -46,19 +48,27 @@ class BenchControl(QObject, Listener):
         self._speed, self._fit_due, self._fit_began = 1.0, 0.0, 0.0
         self._live, self._timer = Job(self), QTimer(self, interval=40)
         self._timer.timeout.connect(self._look)
-        self._watched.connect(self._heard_from_watch, Qt.ConnectionType.QueuedConnection)
+        self._unheard: deque[str] = deque()
+        self._watched.connect(self._hear_watch, Qt.ConnectionType.QueuedConnection)
         WATCH.subscribe(self._pass_from_watch)
 
     def shut_down(self) -> None:
         WATCH.unsubscribe(self._pass_from_watch)
 
     def _pass_from_watch(self, text: str) -> None:
-        self._watched.emit(text)
+        self._unheard.append(text)
+        self._watched.emit()
 
-    def _heard_from_watch(self, text: str) -> None:
-        if text:
-            self.alarmed.emit(text)
+    def _hear_watch(self) -> None:
+        while self._unheard:
+            if text := self._unheard.popleft():
+                self.alarmed.emit(text)
         self.changed.emit()
+
+    def acknowledge(self) -> None:
+        """An alarm that is still on its way to the window has not been seen, so its doubt stays."""
+        if not any(list(self._unheard)):
+            WATCH.acknowledge()
 
     @property
     def state(self) -> str:
@@ -67,7 +77,11 @@ class BenchControl(QObject, Listener):
             return "fault"
         if self.recorder is None:
             return "idle"
-        return "starting" if self._status is None else self._status.phase
+        if self._status is None:
+            return "starting"
+        if self._status.phase is Phase.HEATING and self.recorder.setup.excitation.free:
+            return RELAXING
+        return self._status.phase
 
     @property
     def recording(self) -> bool:
@@ -181,7 +195,7 @@ class BenchControl(QObject, Listener):
             self.alarmed.emit(f"The run was interrupted: {cause}. {ended.heater.value}")
         if ended.heater_may_be_on:
             self._next = None
-        self.changed.emit()
+        self._hear_watch()
         self.ended.emit(ended)
         following, self._next = self._next, None
         if following is not None:

@@ -9,6 +9,15 @@ from PySide6.QtWidgets import QLabel, QSizePolicy, QWidget
 from thermobench.app.gui.widgets.basic import column, label, lay_out, panel, row
 from thermobench.app.gui.widgets.theme import IDLE, PHASE_COLOURS, THEME
 
+_NO_POWER = 5e-4  # W: less is the read-back's noise
+RELAXING = "relaxing"  # stands for "heating" where a body cools or warms freely, with no heater
+
+
+def _readout(value: float, unit: str) -> str:
+    from thermobench.estimators.wording import quantity  # the window is up before the estimators load
+
+    return quantity(value, unit, 3) if math.isfinite(value) else "–"
+
 
 def duration_text(seconds: float) -> str:
     minutes, rest = divmod(max(round(seconds), 0), 60)
@@ -45,13 +54,8 @@ class Readouts(QWidget):
         lay_out(self, row((self.state, 1), *tiles))
 
     def show_values(self, power: float, flow: float, hottest: tuple[str, float] | None) -> None:
-        slow = abs(flow) < 0.1
-        self.values["Power"].setText(
-            f"{power:#.3g} W".replace(". ", " ") if abs(power) >= 5e-4 else "0 W" if math.isfinite(power) else "–"
-        )
-        self.values["Flow"].setText(
-            f"{flow * (1e3 if slow else 1):#.3g} {'mm/s' if slow else 'm/s'}" if math.isfinite(flow) else "–"
-        )
+        self.values["Power"].setText(_readout(0.0 if abs(power) < _NO_POWER else power, "W"))
+        self.values["Flow"].setText(_readout(flow, "m/s"))
         self.values["Hottest"].setText(f"{hottest[1]:.2f} °C" if hottest else "–")
         self._hottest.setText(f"Hottest: {hottest[0][:20]}" if hottest else "Hottest")
 
@@ -63,6 +67,7 @@ class PhaseBar(QWidget):
         super().__init__()
         self.setFixedHeight(self.fontMetrics().height() + 10)
         self._bounds, self._now = (0.0, 0.0, 0.0), 0.0
+        self.free = False
 
     def show_progress(self, now: float, step: float, off: float, end: float) -> None:
         self._now = now
@@ -88,4 +93,8 @@ class PhaseBar(QWidget):
                 painter.fillRect(whole, colour)
                 if whole.width() > self.fontMetrics().horizontalAdvance(name) + 4:
                     painter.setPen(QColor(THEME["text"]))
-                    painter.drawText(whole.adjusted(0, 0, 0, -5), Qt.AlignmentFlag.AlignCenter, name)
+                    painter.drawText(
+                        whole.adjusted(0, 0, 0, -5),
+                        Qt.AlignmentFlag.AlignCenter,
+                        RELAXING if self.free and name == "heating" else name,
+                    )

@@ -172,6 +172,7 @@ class RecordPage(QWidget):
             self.rig.show_empty("This run carries no setup, so its rig cannot be drawn.")
         else:
             self.rig.show_setup(setup)
+        self.phases.free = setup is not None and setup.excitation.free
         self.title.setText(title)
         self.simulated.setVisible(simulated)
         self.events.clear()
@@ -218,7 +219,10 @@ class RecordPage(QWidget):
             self.plot.step = event.time
         elif event.kind == "heater-off":
             self._off = min(self._off, event.time)
-        self.plot.mark(event)
+        if self.phases.free and event.kind == "heater-on":
+            self.plot.mark(event._replace(kind="note", text="start"))
+        elif not (self.phases.free and event.kind == "heater-off"):
+            self.plot.mark(event)
         if event.kind in ("warning", "dead-sensor", "note") and self._replayed is None:
             self.tabs.setCurrentWidget(self.events)  # these sound no alarm, and would go unseen
         self.events.addItem(f"{event.time:.1f} s  {event.text}")

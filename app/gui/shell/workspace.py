@@ -72,7 +72,7 @@ class Workspace(QObject):
         self.setup_page.another_requested.connect(lambda: window.show_page("Start"))
         self.setup_page.changed.connect(self.record_page.update_controls)
         control.changed.connect(self._show_bench)
-        window.alarm.acknowledged.connect(WATCH.acknowledge)
+        window.alarm.acknowledged.connect(control.acknowledge)
         control.alarmed.connect(window.alarm.sound)
         control.began.connect(self.run_list.refresh)
         control.ended.connect(self._ended)

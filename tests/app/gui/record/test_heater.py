@@ -17,7 +17,9 @@ from thermobench.app.data.dataset import Event
 from thermobench.app.data.runs.format import READING
 from thermobench.app.data.runs.writer import RunWriter
 from thermobench.app.gui.shell.application import report_error
+from thermobench.app.recording.heater_watch import WATCH
 from thermobench.app.recording.recorder import running_recorders
+from thermobench.app.recording.recovery import plan_recoveries
 from thermobench.app.recording.used_heaters import note_use
 from thermobench.app.system import home
 from thermobench.drivers.protocols import STILL_ON
@@ -135,6 +137,9 @@ def test_a_colleagues_crashed_run_drives_nothing_here(lab, start_window, ours):
     writer = RunWriter(home.runs_folder() / "theirs.run", {"TC1": "°C"}, meta | {"simulated": False, "started": 1.0})
     writer.append(np.array([(0, 0.0, 20.0)], READING), [Event(0.0, "heater-on", "")])
     writer.close()
+    assert plan_recoveries([writer.path])[0].heater is None
+    if ours:
+        return
     user = start_window()
     question = user.answer("Recover")
     user.wait(lambda: user.fit.run)
@@ -204,6 +209,15 @@ def test_a_step_by_hand_that_is_never_marked_leaves_the_heater_in_doubt_until_it
     user.click(user.window.alarm.acknowledge_button)
     user.wait(user.setup.record_button.isEnabled)
     assert not in_doubt(user)
+
+
+def test_an_alarm_that_has_not_yet_been_shown_is_not_acknowledged(user):
+    user.space.use_setup(ready("lumped-fouled-wire"))
+    user.window.alarm.sound("An earlier alarm.")
+    WATCH.doubt(None, "A relay has stuck.")
+    user.click(user.window.alarm.acknowledge_button)
+    user.wait(user.window.alarm.isVisible)
+    assert in_doubt(user)
 
 
 def queued(user, setup, speed=10_000.0):

@@ -169,3 +169,16 @@ def test_the_bench_is_checked_from_the_instruments_dialog(lab, start_window, mon
     assert "2 s at 10 W" in check.consent.text() and check.consent.isEnabled() and not check.consent.isChecked()
     user.click(check.start_button)
     assert "passes the check" in user.wait(lambda: check.saved).read_text("utf-8") and lab.steps() == []
+
+
+def test_a_body_that_cools_freely_is_not_said_to_be_heated(user):
+    user.space.use_setup(ready("lumped-free-cooling"))
+    user.click(user.setup.record_button)
+    user.wait(lambda: user.window.state.text() == "Relaxing")
+    assert "begins to relax" in user.record.events.item(0).text()
+
+
+def test_the_readouts_are_written_as_people_write_them(user):
+    user.record.readouts.show_values(5000.0, 0.00367, None)
+    assert not any("e+" in value.text() or "e-" in value.text() for value in user.record.readouts.values.values())
+    assert user.record.readouts.values["Flow"].text() == "3.67 mm/s"
