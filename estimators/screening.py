@@ -1,5 +1,6 @@
 """Find sensors that ignore the step, before they can pull a fit away."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -9,10 +10,12 @@ from thermobench.estimators.experiment import Experiment, Sensor, Series, Values
 from thermobench.estimators.fitting.corrections import referenced
 from thermobench.estimators.fitting.noise import long_run_sd
 from thermobench.estimators.fitting.objective import Objective
-from thermobench.estimators.least_squares import fit_model
+from thermobench.estimators.least_squares import best_fit
 from thermobench.estimators.method import Method
+from thermobench.estimators.uncertainty.misfit import are_strained
 
 _BLOCKS = 12
+_AS_GOOD = 1.05  # times a sum of squares
 
 
 def _swing(series: Series) -> tuple[float, float]:
@@ -61,26 +64,42 @@ def _without_dead(method: Method, experiment: Experiment) -> tuple[Experiment, d
     if len(quiet) == len(alive):
         raise FitError("No sensor responds to the step. Check that the heater worked, and the start time and channels.")
     if quiet:
-        expected, fitted = _expected_rises(method, replace(experiment, sensors=tuple(alive)), quiet)
+        silent = {sensor: 4 * max(swings[sensor]) for sensor in quiet}
+        ignoring, fitted = _ignoring_the_step(method, replace(experiment, sensors=tuple(alive)), silent)
         experiment = replace(experiment, guess=experiment.guess or fitted)
-        for sensor in quiet:
-            if expected[sensor] > 4 * max(swings[sensor]):
-                dead[sensor.channel] = "ignores the step"
+        dead |= {sensor.channel: "ignores the step" for sensor in ignoring}
     sensors = tuple(sensor for sensor in experiment.sensors if sensor.channel not in dead)
     readings = {name: series for name, series in experiment.readings.items() if name not in dead}
     return replace(experiment, sensors=sensors, readings=readings), dead
 
 
-def _expected_rises(
-    method: Method, experiment: Experiment, quiet: list[Sensor]
-) -> tuple[dict[Sensor, float], Values | None]:
-    """What the other sensors predict for the quiet ones, some of which the heat may not reach; and their fit."""
+def _ignoring_the_step(
+    method: Method, experiment: Experiment, quiet: Mapping[Sensor, float]
+) -> tuple[list[Sensor], Values | None]:
+    """Those of the quiet sensors that should have risen by more than their limit, and the fit that says so.
+
+    The heat may simply not reach a sensor, which a fit of the others shows.
+    """
     if method.sensors_on_heater:
-        return dict.fromkeys(quiet, np.inf), None
+        return list(quiet), None
     model = method.model(experiment)
-    others = replace(experiment, sensors=tuple(sensor for sensor in experiment.sensors if sensor not in quiet))
-    values = {u.name: u.prior.value for u in model.unknowns if u.prior} | fit_model(others, method.model(others)).values
     objective = Objective(experiment, model)
-    rise = np.abs(objective.predicted(values) / objective.weight)
-    expected = [float(rise[rows].max()) for rows in objective.rows]
-    return dict(zip(experiment.sensors, expected, strict=True)), values
+
+    def due_to_rise(values: Values) -> list[Sensor]:
+        rise = np.abs(objective.predicted(values) / objective.weight)
+        rows = dict(zip(experiment.sensors, objective.rows, strict=True))
+        return [sensor for sensor, limit in quiet.items() if rise[rows[sensor]].max() > limit]
+
+    others = replace(experiment, sensors=tuple(sensor for sensor in experiment.sensors if sensor not in quiet))
+    by_others = best_fit(others, method.model(others))[0]
+    values = {u.name: u.prior.value for u in model.unknowns if u.prior} | dict(by_others.values)
+    ignoring = due_to_rise(values)
+    if ignoring:
+        # The others may fit two ways, as one sensor fits a flow to either side. The quiet ones then tell which.
+        by_all = best_fit(experiment, model)[0]
+        pairs = zip(experiment.sensors, by_all.residuals, strict=True)
+        squares = sum(float(residuals @ residuals) for sensor, residuals in pairs if sensor not in quiet)
+        as_good = squares < _AS_GOOD * by_others.squares() and not are_strained(by_all.pulls())
+        if as_good and not due_to_rise(by_all.values):
+            return [], by_all.values
+    return ignoring, values

@@ -70,8 +70,10 @@ def _for_this_run(given: Setup, old: Setup | None, data: Dataset) -> Setup:
     if old is not None:
         table = _less_the_measured(table, old, data)
     table |= {name: before[name] for name in (*RECORDING_TABLES, "data") if name in before}
-    if given.data.computed:
-        table["data"] = {**table.get("data", {}), "computed": given.to_dict()["data"]["computed"]}
+    # Of how a file is read, only these can still change once it is a run.
+    reading = {key: value for key, value in given.to_dict().get("data", {}).items() if key in ("computed", "units")}
+    if any(reading.values()):
+        table["data"] = {**table.get("data", {}), **reading}
     if given.instruments is not None and "instruments" in table and data.status != "imported":
         table["instruments"] = {**table["instruments"], "offsets": dict(given.instruments.offsets)}
     try:

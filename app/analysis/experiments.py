@@ -177,6 +177,8 @@ def _with_measured_power(experiment: Experiment, name: str, power: Series) -> Ex
     duration = _measured_duration(power, experiment.duration)
     on = (power.time > 0) & (power.time < (duration or np.inf))
     time, level = power.time[on], power.value[on]
+    if len(level) and level.mean() < -np.abs(level).mean() / 2:
+        raise InputError(f"The power channel {name} is negative. A test that draws heat out cannot be fitted.")
     if not len(level) or not level.mean() > 0:
         raise InputError(f"The power channel {name} shows no power after the start.")
     last = int(np.flatnonzero(level > 0.05 * heating_level(level))[-1]) + 1

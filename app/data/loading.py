@@ -8,10 +8,12 @@ from thermobench.app.data.computed import with_computed
 from thermobench.app.data.dataset import Dataset
 from thermobench.app.data.runs.format import is_run
 from thermobench.app.data.runs.reader import read_run
+from thermobench.app.data.units import converted
 from thermobench.app.setups.data_table import DataOptions, Join
 from thermobench.app.setups.messages import parse_table
 from thermobench.app.setups.setup import Setup, SetupSource, as_setup, channels_of, folder_of
 from thermobench.errors import InputError
+from thermobench.estimators.experiment import Series
 from thermobench.estimators.result import Notice
 
 __all__ = ["is_run", "open_data", "open_with", "with_joined"]
@@ -34,10 +36,29 @@ def open_data(path: str | PathLike[str], setup: SetupSource | None = None) -> Da
 def open_with(path: Path, options: DataOptions, folder: Path) -> Dataset:
     from thermobench.app.data import importing  # recording and Monte Carlo start sooner without it
 
-    data = read_run(path) if is_run(path) else importing.read_file(path, options)
+    data = _in_stated_units(read_run(path), options) if is_run(path) else importing.read_file(path, options)
     for entry in options.join:
         data = with_joined(data, entry, folder)
     return data
+
+
+def _in_stated_units(run: Dataset, options: DataOptions) -> Dataset:
+    """A channel that was imported with no unit takes the one that this setup, or else the run's own, gives it."""
+    table = (run.stored_setup or {}).get("data")
+    own = table.get("units") if isinstance(table, dict) else None
+    own = own if isinstance(own, dict) else {}
+    channels, notices = dict(run.channels), list(run.notices)
+    for key, unit in {**own, **options.units}.items():
+        name = run.find(key)
+        if name is None or not isinstance(unit, str):
+            continue
+        series = run.channels[name]
+        if not series.unit:
+            channels[name] = Series(series.time, *converted(series.value, unit))
+        elif own.get(key) != unit and converted(series.value[:0], unit)[1] != unit:
+            text = f"The run holds {name} in {series.unit} already, so [data] units is not applied to it."
+            notices.append(Notice("import", f"{text} If that unit is wrong, import the file again."))
+    return replace(run, channels=channels, notices=notices)
 
 
 def with_joined(data: Dataset, entry: Join, folder: Path) -> Dataset:

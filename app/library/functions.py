@@ -63,10 +63,14 @@ def amend(run: Dataset | str | PathLike[str], setup: SetupSource, *, note: str =
     `run` is a run or its path, `setup` the whole corrected setup, such as `run.setup.changed(...)`, and `note` says
     why. The readings, the original setup and each earlier amendment are kept.
 
-    Gives the run as it now stands. One that was opened before keeps its old setup.
+    Gives the run as it now stands. A run that is passed in is brought up to date too.
     """
     amendments.amend(run, setup, note=note)
-    return open_data(run.path if isinstance(run, Dataset) else run)
+    amended = open_data(run.path if isinstance(run, Dataset) else run)
+    if isinstance(run, Dataset):
+        vars(run).clear()  # or a notebook's `fit(run)` would go on with the old setup, and say nothing
+        vars(run).update(vars(amended))
+    return amended
 
 
 def fit(

@@ -1,7 +1,7 @@
 """Answers as the command line gives them: `--use COLUMN=USE` and `--set NAME=VALUE`."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -13,7 +13,7 @@ from thermobench.app.setups.messages import suggestion
 from thermobench.errors import InputError
 
 
-def with_assignments(kind: Kind, survey: Survey, uses: Iterable[str], values: Iterable[str]) -> Answers:
+def with_assignments(kind: Kind, survey: Survey, uses: Sequence[str], values: Iterable[str]) -> Answers:
     """What is proposed, overruled by what is given."""
     answers = _with_uses(propose(kind, survey), survey, uses)
     given = dict(_pairs(values, "--set NAME=VALUE"))
@@ -27,7 +27,11 @@ def with_assignments(kind: Kind, survey: Survey, uses: Iterable[str], values: It
             places.setdefault(_column(channel, survey), {})[name] = text if name == "phase" else _number(key, text)
         else:
             numbers[key] = _number(key, text)
-    answers = replace(answers, numbers=numbers, places=places)
+    # A column that is given a place is a sensor, however little it responds in this file.
+    placed = {_column(key.removesuffix("]").partition("[")[2], survey) for key in given if key not in numbers}
+    refused = {_column(name, survey) for name, _ in _pairs(uses, "--use COLUMN=USE")}
+    added = {name: Use.SENSOR for name in places if name in placed - refused - answers.uses.keys()}
+    answers = replace(answers, numbers=numbers, places=places, uses={**answers.uses, **added})
     asked = [question.key for question in questions(answers, survey)]
     if unasked := [key for key in given if key in numbers and key not in asked]:
         raise InputError(f"This experiment does not take {unasked[0]}. {suggestion(unasked[0], asked)}")

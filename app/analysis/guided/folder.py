@@ -7,7 +7,7 @@ from typing import Any
 
 from thermobench.app.analysis.experiments import as_recorded
 from thermobench.app.analysis.fits import fit
-from thermobench.app.analysis.guided.answers import from_setup, start_remark
+from thermobench.app.analysis.guided.answers import from_setup, proposed_times, start_remark
 from thermobench.app.analysis.guided.survey import survey
 from thermobench.app.data.dataset import Dataset
 from thermobench.app.data.loading import open_data
@@ -85,13 +85,14 @@ def _fit_file(path: Path, setup: Setup, runs: Path | None) -> FileFit:
 
 
 def _with_start(setup: Setup, data: Dataset) -> tuple[Setup, list[Notice]]:
-    """The setup, with the start that the temperatures show if it neither gives one nor has a measured power."""
+    """The setup, with the step that the temperatures show, if it gives no start and has no measured power."""
     if setup.excitation.start is not None or isinstance(setup.excitation.power, str) or data.status != "imported":
         return setup, []
     seen = survey(data)
     answers = from_setup(setup, seen, "")
     notice = Notice("assumed-start", start_remark(answers, seen))
-    return setup.changed(excitation={"start": answers.numbers["start"]}), [notice]
+    times = {**proposed_times(answers, seen), **setup.to_dict().get("excitation", {})}
+    return setup.changed(excitation=times), [notice]
 
 
 def _store(data: Dataset, setup: Setup, result: FitResult, folder: Path) -> Path:

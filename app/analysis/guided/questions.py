@@ -105,8 +105,10 @@ def setup_from(answers: Answers, survey: Survey, data: Mapping[str, Any] | None 
 
 
 def for_like_files(setup: Setup, typed: Collection[str]) -> Setup:
-    """The setup for other files too. Unless the start was typed, each file is to give its own."""
-    return setup if "start" in typed else setup.changed(excitation={"start": None})
+    """The setup for other files too. Unless the start was typed, each file is to give its own, and its duration."""
+    if "start" in typed:
+        return setup
+    return setup.changed(excitation={key: None for key in ("start", "duration") if key not in typed})
 
 
 def _check_uses(answers: Answers) -> None:

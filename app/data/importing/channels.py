@@ -37,6 +37,7 @@ _SENTINELS = (
 )
 _UNPLUGGED = (-127, -196.6)  # what a DS18B20 gives, in °C and in °F
 _WARM = 50  # readings above this are likelier in °F than in °C
+_LARGE_RISE = 3  # K: a channel that never comes so near to 0 is no rise
 _ABSURD = 1e30  # instruments write 9.9E37 for an overload
 
 
@@ -82,6 +83,8 @@ def make_channels(columns: Sequence[RawChannel], options: DataOptions) -> tuple[
         if marked:
             notices.append(note(f"{name}: {marked} read as missing."))
         channels[name] = Series(column.time, *units.converted(value, unit))
+        if channels[name].unit == "K" and np.fmin.reduce(value, initial=np.inf) > _LARGE_RISE:
+            notices.append(note(f"{name} stays in kelvin, so a fit's temperatures are kelvins too, though marked °C."))
     if unused:
         raise InputError(f"it has no column '{min(unused)}' for [data] units. {suggestion(min(unused), channels)}")
     if not any(len(series.time) for series in channels.values()):

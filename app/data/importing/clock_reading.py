@@ -44,6 +44,8 @@ def read_clock(
         raise InputError(f"the time column {column.heading!r} holds no times. Name another with [data] time.")
     else:
         cells = dates(clock.key) if column.kind == "date" else texts(clock.key)
+        if clock.half is not None:
+            cells = [f"{cell} {half}" for cell, half in zip(cells, texts(clock.half), strict=True)]
         if clock.day is not None:
             cells = [
                 f"{day} {cell}" if len(cell) < 12 or day not in cell else cell

@@ -30,6 +30,7 @@ _CALENDAR = {
     "minute": r"minutes?|min|mm",
     "second": r"seconds?|sec|ss|sekunde",
 }
+_HALF = re.compile(r"[ap]\.? ?m\.?", re.IGNORECASE)
 _UNLIKELY = 9
 
 
@@ -41,10 +42,17 @@ class Clock:
     day: int | None = None  # a column of dates
     fraction: tuple[int, float] | None = None  # a column of parts of a second, and their size
     calendar: tuple[tuple[str, int], ...] = ()  # a column each for the hour, the minute and so on
+    half: int | None = None  # a column that says AM or PM
 
     @property
     def columns(self) -> set[int]:
-        parts = [self.key, self.day, self.fraction[0] if self.fraction else None, *dict(self.calendar).values()]
+        parts = [
+            self.key,
+            self.day,
+            self.half,
+            self.fraction[0] if self.fraction else None,
+            *dict(self.calendar).values(),
+        ]
         return {index for index in parts if index is not None}
 
 
@@ -139,6 +147,8 @@ def _is_not_in_seconds(numbers: Column, stamps: Column) -> bool:
 def _with_its_parts(columns: Sequence[Column], key: int) -> Clock:
     dates = [index for index, column in enumerate(columns) if column.kind == "date"]
     day = min(dates, key=lambda index: abs(index - key)) if dates and columns[key].kind == "stamp" else None
+    beside = [at for at in (key + 1, key - 1) if 0 <= at < len(columns) and columns[key].kind == "stamp"]
+    half = next((at for at in beside if all(_HALF.fullmatch(cell) for cell in columns[at].sample)), None)
     whole_seconds = not any(re.search(r"(?::\d\d|^\d+)[.,]\d*[1-9]", cell) for cell in columns[key].sample)
     for index, column in enumerate(columns):
         follows_stamps = index == key + 1 and columns[key].kind == "stamp"
@@ -146,8 +156,8 @@ def _with_its_parts(columns: Sequence[Column], key: int) -> Clock:
             named = column.kind == "number" and re.fullmatch(pattern, column.heading, re.IGNORECASE)
             placed = follows_stamps if size < 1 else index != key
             if named and placed and whole_seconds and np.fmax.reduce(column.sampled_numbers()) * size < 1:
-                return Clock(key, day, (index, size))
-    return Clock(key, day)
+                return Clock(key, day, (index, size), half=half)
+    return Clock(key, day, half=half)
 
 
 def _calendar(columns: Sequence[Column]) -> Clock | None:

@@ -15,6 +15,7 @@ from thermobench.app.data.importing.channels import RawChannel, make_channels, n
 from thermobench.app.data.importing.columns import Column
 from thermobench.app.data.importing.layout import separator_of
 from thermobench.app.data.importing.limits import check_size
+from thermobench.app.data.importing.row_groups import takes_turns
 from thermobench.app.data.importing.stamps import Times, read_stamps
 from thermobench.app.data.importing.timeline import numeric_seconds, put_in_order
 from thermobench.app.setups.data_table import DataOptions
@@ -124,6 +125,8 @@ def read_labelled(path: Path, text: str, options: DataOptions) -> Dataset:
         time, rows = put_in_order(time, value[None], at, options, tally)
         named_by_unit = units.temperature_unit(label) if label in ("C", "F") and {"C", "F"} <= set(labels) else ""
         heading = f"{label} ({unit})" if labels.count(label) > 1 and unit else label
+        if unit != "W" and takes_turns(value[rows]):
+            notes.append(f"{heading} jumps to and fro, as if several sensors had that label. Give each its own.")
         raw.append(RawChannel(heading, unit or named_by_unit or "", time, value[rows]))
     channels, notices = make_channels(raw, options)
     return Dataset(

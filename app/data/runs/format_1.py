@@ -24,6 +24,7 @@ _NAMING_CHANNELS = {
 }
 
 Flat = dict[Key, Any]
+FROM_A_FIT = "Taken from stored fit"  # begins the note of an amendment that nobody made as one
 
 
 def fitted_table(setup_text: str, result_text: str) -> dict[str, Any]:
@@ -55,7 +56,7 @@ def corrections(db: sqlite3.Connection, original: dict[str, Any] | None) -> list
             corrected = now | {key: value for key, value in recorded.items() if key[0] == "instruments"}  # start afresh
         if _meaning(corrected) not in (None, _meaning(state)):
             state = corrected
-            found.append(Revision(nested(state), created, f"Taken from stored fit {number}."))
+            found.append(Revision(nested(state), created, f"{FROM_A_FIT} {number}."))
     return found
 
 

@@ -10,7 +10,7 @@ from typing import Any
 from thermobench.app.data.dataset import Dataset, Event
 from thermobench.app.data.revision import Revision, named_joins, without_joins
 from thermobench.app.data.runs import format_1
-from thermobench.app.data.runs.format import connect, format_of, reading
+from thermobench.app.data.runs.format import connect, reading
 from thermobench.app.data.runs.history import checked, read_joined, read_revisions, unpacked
 from thermobench.app.data.runs.identity import remember_place, with_clean_found
 from thermobench.app.data.runs.meta import CUT_OFF, read_meta, write_meta
@@ -68,7 +68,7 @@ def _as_it_stands(revision: Revision, folder: Path) -> dict[str, Any] | None:
 
 
 def _history_notices(db: sqlite3.Connection, revisions: list[Revision], joined: list[str]) -> Iterator[Notice]:
-    if format_of(db) < 2 and len(revisions) > 1:
+    if revisions[-1].note.startswith(format_1.FROM_A_FIT):
         yield Notice(
             "amended", "The corrections in this run's stored fits count as amendments. thermobench info lists them."
         )
