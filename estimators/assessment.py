@@ -81,9 +81,9 @@ def assess(
             errors, widening.LEFT_OUT, widening.for_alternatives(method, errors, [Alternative(fuller.errors)])
         )
     elif residuals.lack_of_fit or stable.passed is False:
-        errors = widened(
-            errors, widening.MISFIT, widening.for_misfit(errors, residuals.misfits, residuals.excess.squares)
-        )
+        with_effects = any(map(method.is_of_an_effect, solution.values))
+        allowance = widening.for_misfit(errors, residuals.misfits, residuals.excess.squares, with_effects)
+        errors = widened(errors, widening.MISFIT, allowance)
         errors = widened(errors, widening.WINDOW, widening.for_windows(method, *moves.errors()))
 
     whole = intervals.with_stated_errors(method, estimator, given, solution, errors)

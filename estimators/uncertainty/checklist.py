@@ -10,10 +10,9 @@ from thermobench.estimators.fitting.noise import Misfit
 from thermobench.estimators.method import Estimates, Method, Solution
 from thermobench.estimators.result import Check
 from thermobench.estimators.uncertainty.intervals import Errors
-from thermobench.estimators.uncertainty.misfit import NEGLIGIBLE, Excess, are_strained, times_its_noise
+from thermobench.estimators.uncertainty.misfit import MOST_INFLATION, NEGLIGIBLE, Excess, are_strained, times_its_noise
 from thermobench.estimators.uncertainty.widening import DOUBTS
 
-_MOST_INFLATION = 3.0
 _CONTRADICTED = 6.0  # standard deviations from a prior
 LEAST_SPARE = 6  # degrees of freedom that must remain once an effect is added
 AT_NOISE_LEVEL = "Residuals at the noise level"
@@ -74,7 +73,7 @@ def residual_checks(
         first = Check(level, True, "The model follows the data to within their noise.")
 
     worst = max(telling, key=lambda misfit: misfit.inflation, default=None)
-    if worst is None or worst.inflation <= _MOST_INFLATION:
+    if worst is None or worst.inflation <= MOST_INFLATION:
         return [first, Check(memory, True, "Successive residuals are close to independent.")]
     text = f"{worst.channel} has correlated residuals, which count as {worst.inflation**0.5:.1f} times their noise."
     advice = "Look for drift, a filter in the logger, or something that the model lacks."

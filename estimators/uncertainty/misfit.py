@@ -13,6 +13,8 @@ from thermobench.estimators.fitting.noise import Misfit, long_run_sd, noise_leve
 _FEW = 20  # samples, below which nothing else looks at their order
 _CLEAR_PATTERN = 40.0  # in χ²
 _PROOF = 1e-3  # the chance that noise alone is taken for a misfit
+_PROOF_IF_CORRELATED = 0.02  # the correlation is a second sign of one
+MOST_INFLATION = 3.0  # of residuals that pass for uncorrelated
 _MOST_MEMORY = 19.0  # the inflation of noise with a correlation of 0.9: any more is taken for misfit
 NEGLIGIBLE = 3e-4  # of the rise: no model here claims to be closer to a real bench
 _MODEL_ACCURACY = 1e-5  # and to its own equations
@@ -92,5 +94,6 @@ def _by_shape(experiment: Experiment, misfits: Sequence[Misfit], peak: float) ->
     if len(misfits) > 1 and len({len(score) for score in scores}) == 1:
         pooled = np.sum(scores, axis=0) ** 2 / (len(misfits) * (1 + (len(misfits) - 1) * coherence))
         chance = 2 * min(chance, scipy.special.fdtrc(len(pooled), samples, pooled.mean()))
-    squares = max(total - blocks, 0.0) * float(variances.mean()) if chance < _PROOF else 0.0
+    proof = _PROOF_IF_CORRELATED if any(misfit.inflation > MOST_INFLATION for misfit in misfits) else _PROOF
+    squares = max(total - blocks, 0.0) * float(variances.mean()) if chance < proof else 0.0
     return Excess(float(chance), squares)

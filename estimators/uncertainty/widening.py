@@ -19,6 +19,7 @@ _NORMAL = 1.96
 _OF_A_MOVE = 0.7  # counts as a standard error, so that the interval reaches well past the move
 _WEAKEST_WINDOW = 3.0  # times the error with the whole window
 _UNSEEN = 0.7  # the part of a misfit that the parameters absorb, over the part that is left to see
+_UNSEEN_WITH_EFFECTS = 1.2  # their sizes absorb more of it
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,13 +37,13 @@ def _distance(method: Method, name: str, value: float, other: float) -> float:
     return abs(other - value)
 
 
-def for_misfit(errors: Errors, misfits: Sequence[Misfit], squares: float) -> dict[str, float]:
+def for_misfit(errors: Errors, misfits: Sequence[Misfit], squares: float, with_effects: bool) -> dict[str, float]:
     """A flaw leaves in the residuals only the part that no parameter can take up. The rest, which moved the results,
     is taken to be of a like size and to lie along the direction that moves each result most."""
     if not (misfits and squares):
         return {}
     long_run = float(np.mean([misfit.rms**2 * misfit.inflation for misfit in misfits]))
-    factor = _UNSEEN**2 * squares / max(long_run, 1e-300)
+    factor = (_UNSEEN_WITH_EFFECTS if with_effects else _UNSEEN) ** 2 * squares / max(long_run, 1e-300)
     return {name: factor * variance for name, variance in errors.variances((NOISE, BASELINE)).items()}
 
 
