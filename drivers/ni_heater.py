@@ -17,6 +17,7 @@ from thermobench.drivers.settings import NiAnalogSettings, NiRelaySettings
 from thermobench.errors import DeviceError
 
 _RELAY_CLOSES, _POWER_FALLS = 0.1, 0.5  # s
+_LARGEST_OFFSET = 0.3  # of the power of a run
 
 
 class NiHeater(Cautious):
@@ -127,6 +128,11 @@ class NiHeater(Cautious):
 
     def check(self, power: float | None) -> None:
         self._level(power)
+        if power is not None and (watts := self._read_back.offset_watts()) > _LARGEST_OFFSET * power:
+            raise DeviceError(
+                f"{self.name}: with the output off it reads {watts:.2g} W, which is too near to this run's {power:g} W "
+                "to be taken for an offset. The heater may be on: check the relay."
+            )
 
     def on(self, power: float | None) -> None:
         self._write(self._level(power))

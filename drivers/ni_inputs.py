@@ -105,7 +105,9 @@ class _Acquisition:
 
     def _start(self, nidaqmx: Any, period: float) -> None:
         self._scan = max(logger.timing.scan for logger in self._loggers)
-        self._ticks = max(math.floor(period / max(self._scan, _QUICKEST_TICK) + 1e-9), 1) if self.pins else 1
+        # A module of unknown speed might repeat samples unseen, if it were clocked faster than its logger reads.
+        between_samples = self.pins is not None and all(logger.timing.scan for logger in self._loggers)
+        self._ticks = max(math.floor(period / max(self._scan, _QUICKEST_TICK) + 1e-9), 1) if between_samples else 1
         timing, rate = self._task.timing, self._ticks / period
         continuous = nidaqmx.constants.AcquisitionType.CONTINUOUS
         timing.cfg_samp_clk_timing(rate, sample_mode=continuous, samps_per_chan=max(1000, round(_BUFFERED * rate)))
@@ -232,8 +234,13 @@ class Inputs:
 
 def _read_now(nidaqmx: Any, pins: Pins) -> list[float]:
     if pins.task is None:
-        pins.task = nidaqmx.Task()
-        pins.add_to(nidaqmx, pins.task)
+        task = nidaqmx.Task()
+        try:
+            pins.add_to(nidaqmx, task)
+        except BaseException:
+            discard(task)
+            raise
+        pins.task = task
     read = pins.task.read(timeout=TIMEOUT)
     return read if isinstance(read, list) else [read]
 

@@ -12,6 +12,7 @@ from thermobench.drivers.settings import NiHeaterSettings
 # A steady reading with the output off is the input's own offset if, taken at its word, it is too small to be heating.
 _OFFSET_AT_PIN, _OFFSET_VOLTS, _OFFSET_AMPS, _OFFSET_WATTS = 0.25, 1.0, 0.1, 0.1
 _OFFSET_SAMPLES, _OFFSET_PAUSE = 20, 0.01
+_OHMS_LAW = 0.1  # two offsets are seldom so near to the ratio that the heater gives
 _CONFIRMATIONS = 3
 _FLOATING = (1.2, 1.6)  # V, at an unconnected input of a USB-6008 or 6009
 
@@ -97,7 +98,12 @@ class ReadBack:
         volts, amps = abs(state.voltage or 0.0), abs(state.current or 0.0)
         watts = max(volts**2 / resistance, amps**2 * resistance) if resistance else volts * amps
         small = volts <= _OFFSET_VOLTS and amps <= _OFFSET_AMPS and watts <= _OFFSET_WATTS
-        return small and max(map(abs, pins.values())) <= _OFFSET_AT_PIN
+        through_the_heater = resistance and amps and abs(volts / amps / resistance - 1) < _OHMS_LAW
+        return small and not through_the_heater and max(map(abs, pins.values())) <= _OFFSET_AT_PIN
+
+    def offset_watts(self) -> float:
+        """What the offsets that were taken off would be, if they were power."""
+        return self._state(self.offsets).power or 0.0
 
     def close(self) -> None:
         inputs, self._inputs = self._inputs, None

@@ -37,7 +37,10 @@ def safe_to_drive(settings: HeaterSettings) -> HeaterSettings:
     from thermobench.drivers.catalogue import HEATERS
 
     name = make_heater(settings)[0].name
-    if (used := last_use(name)) is not None:
+    used = last_use(name)
+    if used is not None and used.doubtful and used.has_another_polarity(settings):
+        raise DeviceError(f"{name} has not read as off with either polarity, so nothing was written. Test it.")
+    if used is not None:
         return used.settings
     if HEATERS[settings.kind].has_polarity:
         raise DeviceError(

@@ -141,6 +141,13 @@ class Guard:
             watched.append([FLOW])
         if warmest := self._warmest():
             watched.append([warmest])
+        return self._silence(watched, now)
+
+    def silent_logger(self, now: float) -> str | None:
+        """At any time: the limit on silence, if a whole logger breaks it."""
+        return self._silence(self._loggers, now)
+
+    def _silence(self, watched: Sequence[Sequence[str]], now: float) -> str | None:
         for channels in watched:
             if now - max(self._heard.get(name, -math.inf) for name in channels) > self._stale:
                 return f"stale readings limit: nothing from {', '.join(channels)} for {self._stale:g} s"

@@ -120,15 +120,20 @@ class Ended:
     path: Path | None = None  # of the run, if one was made
     error: str = ""
     bad_input: bool = False
+    halted: bool = False  # the operator asked to stop, if too late to cut this run short
 
     @property
     def heater_may_be_on(self) -> bool:
         return self.heater is HeaterIs.MAYBE_ON
 
     @property
+    def whole_and_safe(self) -> bool:
+        return self.status == "complete" and not self.heater_may_be_on
+
+    @property
     def went_well(self) -> bool:
         """Whether another run may follow unasked."""
-        return self.status == "complete" and not self.heater_may_be_on
+        return self.whole_and_safe and not self.halted
 
     def account(self) -> str:
         """How it ended, and how that leaves the heater."""

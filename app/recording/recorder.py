@@ -9,6 +9,7 @@ import sys
 import threading
 import time
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -93,6 +94,7 @@ class Recorder:
         self._messages: queue.SimpleQueue[Message] = queue.SimpleQueue()
         self._lookout = Lookout(self.heater)
         self._sending = threading.RLock()
+        self._halted = False
         self._silent, self._patience_at_start = 0.0, _HUNG_AT_START
         # In a group of its own, Ctrl+C or a kill of ours does not reach it before it has switched off.
         apart: dict[str, Any] = {"start_new_session": True}
@@ -125,6 +127,7 @@ class Recorder:
         self._send(messages.Record(path.absolute()))
 
     def stop(self, reason: str = "stopped by the operator") -> None:
+        self._halted = True
         self._patience_at_start = min(self._patience_at_start, self._silent + _HUNG_WHEN_STOPPED)
         self._send(messages.Stop(reason))
 
@@ -133,6 +136,7 @@ class Recorder:
         self._send(messages.Stop(reason, "complete"))
 
     def heater_off(self, reason: str = "the operator switched the heater off") -> None:
+        self._halted = True
         self._send(messages.HeaterOff(reason))
 
     def mark(self) -> None:
@@ -147,6 +151,8 @@ class Recorder:
             message = self._messages.get(timeout=wait)
         except queue.Empty:
             return None
+        if isinstance(message, Ended):
+            message = replace(message, halted=self._halted)
         listener.hear(message)
         return message
 

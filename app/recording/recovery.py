@@ -7,6 +7,7 @@ from thermobench.app.data.loading import open_data
 from thermobench.app.data.runs.reader import recover
 from thermobench.app.recording.used_heaters import last_use
 from thermobench.app.setups.messages import parse_table
+from thermobench.drivers.protocols import STILL_ON
 from thermobench.drivers.settings import HeaterSettings, Instruments
 from thermobench.errors import InputError
 
@@ -33,7 +34,11 @@ def _plan(path: Path) -> Recovery:
         heater, identity = parse_table(Instruments, table).heater, data.instruments[0]
     except InputError:
         return Recovery(path, text="Its bench cannot be told, so no heater will be switched. Check yours by hand.")
-    switches = [event.kind for event in data.events if event.kind in ("prompt", "heater-on", "heater-off")]
+    switches = [
+        event.kind
+        for event in data.events
+        if event.kind in ("prompt", "heater-on", "heater-off") or (event.kind == "alarm" and STILL_ON in event.text)
+    ]
     if switches[-1:] == ["heater-off"]:
         return Recovery(path, text="Its heater had been switched off.")
     name = str(identity.get("name", "Its heater"))

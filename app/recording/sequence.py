@@ -15,6 +15,7 @@ from thermobench.drivers.protocols import STILL_ON, HeaterState
 _SOON = 1e-7  # s
 _DRIFT_SPAN = 60.0  # s: over less, noise alone looks like a drift
 _FIRST_READINGS = 5.0  # s that a step with no baseline waits for them
+_BOUNCE = 0.5  # s: a second mark so soon is the same key press, and no switching off
 _BEFORE_THE_STEP = (Phase.BASELINE, Phase.SETTLING)
 _POWERED = (Phase.WAITING, Phase.HEATING)  # once asked, the operator may have switched on without saying so
 _BY_HAND = "Switch the heater off by hand now, and mark it."
@@ -35,6 +36,7 @@ class Sequence:
         self.drift_meter = DriftMeter(max(self._start, 10 * setup.recording.period, _DRIFT_SPAN))
         self.drift = math.inf
         self._planned = 0.0
+        self._marked_at = -math.inf
 
     def begin(self, origin: float) -> None:
         """What went wrong while monitoring does not spoil the run, unless it lasts."""
@@ -76,7 +78,11 @@ class Sequence:
             self._prepare_step(now)
         if self.phase is Phase.WAITING and now >= self.end_at - _SOON:
             self.end_as("aborted", "the step by hand was never marked")
-        return now < self.end_at - _SOON
+        over = now >= self.end_at - _SOON
+        if over and self.status == "complete" and (why := self._guard.silent_logger(now)):
+            self._alarm(f"The run ends past the {why}.")
+            self.end_as("aborted", why)
+        return not over
 
     def _watch_heating(self, now: float, state: HeaterState) -> None:
         overheating = self._guard.take_overheating()
@@ -176,8 +182,9 @@ class Sequence:
             if self.phase is not Phase.WAITING:
                 self._guard.arm(now)  # the step is already made, so a broken limit is an alarm at the next look
             keeper.marked(on=True)
+            self._marked_at = now
             self._stepped(now, "Marked by hand.")
-        elif keeper.powered:
+        elif keeper.powered and now >= self._marked_at + _BOUNCE:
             keeper.marked(on=False)
             self.fault = ""
             if self.phase is Phase.HEATING:

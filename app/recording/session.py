@@ -22,7 +22,7 @@ from thermobench.app.recording.links import Link, News, ThreadedLink, flow_link,
 from thermobench.app.recording.messages import Command, HeaterIs, Message, Phase
 from thermobench.app.recording.sequence import Sequence
 from thermobench.app.recording.store import Store
-from thermobench.app.recording.used_heaters import last_use, note_use
+from thermobench.app.recording.used_heaters import confirm_polarity, note_use
 from thermobench.app.setups.setup import Setup, relocated
 from thermobench.drivers.clock import SimulatedClock
 from thermobench.drivers.deadlines import TimedHeater
@@ -99,13 +99,13 @@ class Session:
 
     def _connect(self, awake: ExitStack) -> None:
         """The loggers go on opening by themselves, while the loop feeds the watchdog and holds the limits."""
-        heater = self._bench.heater
+        heater, real = self._bench.heater, self._setup.instruments
+        if real is not None:
+            confirm_polarity(heater.name, real.heater)
         self._instruments.append({"name": heater.name, **heater.open()})
         switched = self._keeper.off()
-        real = self._setup.instruments
-        # Settings under which the heater reads on may be wrong, so they replace none that have worked.
-        if real is not None and (not self._keeper.powered or last_use(heater.name) is None):
-            note_use(real.heater, self._instruments[0])
+        if real is not None:
+            note_use(real.heater, self._instruments[0], doubtful=self._keeper.powered)
         if self._keeper.powered:
             cautions = [caution.text for caution in take_cautions(heater) if "watchdog" not in caution.text]
             advice = " ".join(cautions) or "Check the relay and the wiring."

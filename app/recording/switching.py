@@ -17,6 +17,7 @@ class Switched(NamedTuple):
     time: float
     text: str
     confirmed: bool = False  # by a read-back
+    belied: bool = False  # by a read-back
 
 
 def _await(heater: Heater, clock: Clock, on: bool, written: float) -> Switched:
@@ -36,7 +37,7 @@ def _await(heater: Heater, clock: Clock, on: bool, written: float) -> Switched:
                 return Switched(True, moment, f"Switched {word}{power}, confirmed by read-back.", confirmed=True)
             unchanged = sampled
         clock.wait_until(clock.now() + _POLL)
-    return Switched(False, clock.now(), f"The read-back shows the heater still {'off' if on else 'on'}.")
+    return Switched(False, clock.now(), f"The read-back shows the heater still {'off' if on else 'on'}.", belied=True)
 
 
 def switch_on(heater: Heater, clock: Clock, power: float | None) -> Switched:

@@ -1,6 +1,7 @@
 """The heaters that this computer has connected to. "Off" with another bench's settings could switch one on."""
 
 import json
+import time
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -11,29 +12,60 @@ from pydantic import TypeAdapter
 from thermobench.app.system import files
 from thermobench.app.system.home import settings_folder
 from thermobench.drivers.settings import HeaterSettings
+from thermobench.errors import DeviceError
+
+_TO_CONFIRM = 120.0  # s
 
 
 class UsedHeater(NamedTuple):
     settings: HeaterSettings
     identity: dict[str, str]
+    doubtful: bool = False  # the heater read as on under these settings, so they may be wrong
+
+    def has_another_polarity(self, settings: HeaterSettings) -> bool:
+        return getattr(self.settings, "active", None) != getattr(settings, "active", None)
 
 
-def _path(name: str) -> Path:
-    return settings_folder() / "heaters" / f"{files.safe_name(name).lower()}.json"
+def _path(name: str, suffix: str = "json") -> Path:
+    return settings_folder() / "heaters" / f"{files.safe_name(name).lower()}.{suffix}"
 
 
-def note_use(heater: HeaterSettings, identity: Mapping[str, str]) -> None:
-    """The latest settings for an output replace the earlier ones."""
-    path = _path(identity["name"])
+def note_use(heater: HeaterSettings, identity: Mapping[str, str], doubtful: bool = False) -> None:
+    """The latest settings for an output replace the earlier ones, unless they are doubtful and those were not."""
+    earlier, path = last_use(identity["name"]), _path(identity["name"])
+    if doubtful and earlier is not None and not earlier.doubtful:
+        return
+    noted = {"heater": heater.model_dump(mode="json"), "identity": identity, "doubtful": doubtful}
     with suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)
-        files.write_text(path, json.dumps({"heater": heater.model_dump(mode="json"), "identity": identity}))
+        files.write_text(path, json.dumps(noted))
 
 
 def last_use(name: str) -> UsedHeater | None:
     """How this computer last connected to the heater of this name, if it ever has."""
     try:
         noted = json.loads(_path(name).read_text("utf-8"))
-        return UsedHeater(TypeAdapter(HeaterSettings).validate_python(noted["heater"]), dict(noted["identity"]))
+        settings: HeaterSettings = TypeAdapter(HeaterSettings).validate_python(noted["heater"])
+        return UsedHeater(settings, dict(noted["identity"]), bool(noted.get("doubtful")))
     except (OSError, ValueError, KeyError, TypeError):
         return None
+
+
+def confirm_polarity(name: str, settings: HeaterSettings) -> None:
+    """Refuse a polarity unlike the one that has worked here, unless the operator has just been told and comes back."""
+    used, asked = last_use(name), _path(name, "asked")
+    if used is None or used.doubtful or not used.has_another_polarity(settings):
+        asked.unlink(missing_ok=True)
+        return
+    with suppress(OSError):
+        age = time.time() - asked.stat().st_mtime
+        asked.unlink()
+        if -1 < age < _TO_CONFIRM:
+            return
+    with suppress(OSError):
+        asked.touch()
+    raise DeviceError(
+        f'{name} has worked on this computer with active = "{getattr(used.settings, "active", "")}". With this '
+        'setup\'s polarity, writing "off" would switch it on, so nothing was written. Correct the setup. Only if the '
+        "relay has been rewired: cut the heater's supply, and connect again within two minutes to confirm."
+    )

@@ -143,9 +143,9 @@ class BenchControl(QObject, Listener):
                 self.write_off(driven, in_doubt=True)
 
     def write_off(self, heater: HeaterSettings, in_doubt: bool) -> None:
-        """It waits for the instrument, so call it from a thread. A failure is an alarm if the heater was in doubt."""
+        """It waits for the instrument, so call it from a thread. Power, or a failure in doubt, is an alarm."""
         switched = force_off(heater)
-        if switched.done or not in_doubt:
+        if switched.done or not (in_doubt or switched.belied):
             self.told.emit(switched.text)
         else:
             WATCH.doubt(heater, switched.text)

@@ -11,6 +11,7 @@ from thermobench.app.data.runs.listing import RunSummary
 from thermobench.app.gui.jobs.worker import Job
 from thermobench.app.gui.record.bench_control import BenchControl
 from thermobench.app.gui.widgets import dialogs
+from thermobench.app.recording.heater_watch import WATCH
 from thermobench.app.recording.recorder import running_recorders
 from thermobench.app.recording.recovery import Recovery, close_runs, plan_recoveries
 
@@ -35,6 +36,10 @@ class Recovering(QObject):
 
     def _ask(self, plans: list[Recovery]) -> None:
         plans = sorted(plans, key=lambda plan: plan.heater is None)
+        in_use = [recorder.heater for recorder in running_recorders()]
+        for plan in plans:
+            if plan.was_heating and plan.heater is not None and plan.heater not in in_use:
+                WATCH.doubt(plan.heater, f"{plan.path.stem} was cut off while its heater was on.")
         named = [f"{plan.path.stem}. {plan.text}".strip() for plan in plans]
         parts = [
             "A recording was cut off, by a crash or a loss of power. Its readings up to then are safe.",

@@ -191,7 +191,7 @@ class Workspace(QObject):
                 self._window.close_now()
         elif ended.path is None:
             return
-        elif ended.went_well and self._window.page == "Record" and not self.record_page.queue.running:
+        elif ended.whole_and_safe and self._window.page == "Record" and not self.record_page.queue.running:
             self.open_run(ended.path)
         else:
             self.run_list.refresh()

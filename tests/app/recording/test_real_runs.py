@@ -2,6 +2,7 @@
 
 import contextlib
 import sys
+import time
 
 import numpy as np
 import pytest
@@ -79,6 +80,7 @@ def test_a_step_made_by_hand_is_marked(lab, tmp_path):
     wait_for(lambda: getattr(recorder.deliver(Listener(), 60), "phase", None) is Phase.WAITING)
     recorder.mark()
     wait_for(lambda: open_data(path).first_event("heater-on"))
+    time.sleep(0.7)  # sooner, it would be the same key bouncing
     recorder.mark()
     assert recorder.ended.wait(30)
     run = open_data(path)

@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+import time
 
 import psutil
 import pytest
@@ -270,7 +271,7 @@ def test_a_script_is_prompted_for_a_step_by_hand_and_does_not_wait_past_the_end(
 
 @needs_posix
 def test_a_script_marks_with_enter_and_keeps_its_input_afterwards(lab, path):
-    real_setup({"kind": "manual"}, excitation={"start": 0.0}, recording={"end": 2.0}).save(path.with_suffix(".toml"))
+    real_setup({"kind": "manual"}, excitation={"start": 0.0}, recording={"end": 3.0}).save(path.with_suffix(".toml"))
     script = (
         "import sys; from thermobench.app import record\n"
         "print(record(sys.argv[1] + '.toml', sys.argv[1] + '.run').status, flush=True); print(input())"
@@ -278,6 +279,8 @@ def test_a_script_marks_with_enter_and_keeps_its_input_afterwards(lab, path):
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
     with subprocess.Popen([sys.executable, "-c", script, path.with_suffix("")], text=True, **pipes) as process:
         assert any("Make the step" in line for line in process.stderr)
-        print("\n", file=process.stdin, flush=True)
+        print(file=process.stdin, flush=True)
+        time.sleep(1.0)  # sooner, it would be the same key bouncing
+        print(file=process.stdin, flush=True)
         assert process.stdout.readline() == "complete\n"
         assert process.communicate("mine\n", timeout=30)[0] == "mine\n"
