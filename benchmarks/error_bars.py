@@ -1,4 +1,4 @@
-"""Coverage of the 95 % intervals, and the checklist's false alarms, for every ready-made setup.
+"""Coverage of the 95 % intervals, and the checklist's false alarms, for every ready-made setup with no effects.
 
 python benchmarks/error_bars.py [RUNS] [PREFIX...]
 """
@@ -39,7 +39,7 @@ def main():
     print("|---|---|---|---|")
     with ProcessPoolExecutor() as pool:
         for path in (entry.path for entry in ready_made() if entry.path.stem.startswith(prefixes)):
-            white = load_setup(path)
+            white = load_setup(path).changed(fit={"effects": []})
             setups = (white, white.changed(simulation={"noise_correlation": 0.8}))
             cells = [coverages(montecarlo(setup, runs, executor=pool)) for setup in setups]
             alarms = [codes for codes in pool.map(failed_checks, [path] * (runs // 4), range(runs // 4)) if codes]
