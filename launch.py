@@ -125,7 +125,8 @@ def main(arguments: "list[str]") -> int:
         if not provide_qt(for_window=False):
             return 1
         os.chdir(ROOT)
-        return become("-m", "pytest", "--numprocesses=auto", "--maxprocesses=8", *arguments[1:])
+        workers = min((os.cpu_count() or 1) + 1, 8)  # one to spare, since many tests wait for a clock
+        return become("-m", "pytest", f"--numprocesses={workers}", "--dist=worksteal", *arguments[1:])
     fresh = install("")
     opens_window = not arguments or Path(arguments[0]).exists()
     if opens_window and (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
