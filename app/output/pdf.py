@@ -18,7 +18,6 @@ from PySide6.QtGui import (
 _DOTS = 96  # to the inch, which the widths in the HTML assume
 _FOOTER = 28
 _LEAST_UNDER_HEADING = 110  # pixels: the heading itself, and a few rows
-_applications: list[QGuiApplication] = []
 
 
 def _keep_headings_with_their_text(document: QTextDocument, height: float) -> None:
@@ -36,9 +35,17 @@ def _keep_headings_with_their_text(document: QTextDocument, height: float) -> No
 
 
 def pdf_bytes(html: str, title: str, footer: str) -> bytes:
-    if QGuiApplication.instance() is None:
-        # Windows' offscreen platform has no fonts, and its own needs no display.
-        _applications.append(QGuiApplication(["thermobench"] + ["-platform", "offscreen"] * (sys.platform != "win32")))
+    if QGuiApplication.instance() is not None:
+        return _typeset(html, title, footer)
+    # Windows' offscreen platform has no fonts, and its own needs no display.
+    application = QGuiApplication(["thermobench"] + ["-platform", "offscreen"] * (sys.platform != "win32"))
+    try:
+        return _typeset(html, title, footer)
+    finally:
+        application.shutdown()  # a process has one at a time, and a script's next window would abort under this one
+
+
+def _typeset(html: str, title: str, footer: str) -> bytes:
     buffer = QBuffer()
     buffer.open(QBuffer.OpenModeFlag.WriteOnly)
     writer = QPdfWriter(buffer)

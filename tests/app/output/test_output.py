@@ -1,6 +1,8 @@
 import csv
 import runpy
 import shutil
+import subprocess
+import sys
 from html import escape
 from html.parser import HTMLParser
 from pathlib import Path
@@ -125,6 +127,25 @@ def test_a_report_holds_what_a_lab_book_needs(run):
         "heat_capacity",
     ]
     assert [text for text in [*wanted, str(fit(run).parameters["velocity"])] if text not in Page(path).text] == []
+
+
+SCRIPT_WITH_A_WINDOW = """
+import sys, thermobench
+from PySide6.QtWidgets import QApplication, QWidget
+for name in ("a.pdf", "b.pdf"):
+    thermobench.report(sys.argv[1], name)
+application = QApplication.instance() or QApplication([])
+(widget := QWidget()).show()
+thermobench.report(sys.argv[1], "c.pdf")
+assert widget.isVisible() and QApplication.instance() is application
+"""
+
+
+def test_a_script_can_open_its_own_qt_window_before_or_after_a_pdf(run, tmp_path):
+    done = subprocess.run([sys.executable, "-c", SCRIPT_WITH_A_WINDOW, run], cwd=tmp_path, capture_output=True)
+    assert done.returncode == 0, done.stderr
+    pages = {(tmp_path / f"{name}.pdf").read_bytes().count(b"/Type /Page\n") for name in "abc"}
+    assert len(pages) == 1 and min(pages) > 1
 
 
 def test_a_pdf_and_a_png_need_no_display(run):
