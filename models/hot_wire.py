@@ -114,5 +114,5 @@ class _OtherLayers:
         return floats(found.reshape(transfer.shape))
 
 
-# A fit's checks and curves ask for the same ground again, at other times.
-_other_layers = lru_cache(maxsize=8)(_OtherLayers)
+# Checks, curves and trials of effects ask for the same ground again. Each entry holds about half a megabyte.
+_other_layers = lru_cache(maxsize=48)(_OtherLayers)

@@ -14,6 +14,8 @@ from thermobench.models.arrays import Array, floats
 _MOST_EVALUATIONS = 200
 _GROSS = 5.0  # times the χ² of noise
 _CRAWL = 1e-3  # of χ², in three steps
+_NOTHING_LEFT = 1e-4  # in χ², which is a hundredth of a standard error
+_IN_A_CORNER = 1e-3  # in χ², in two steps
 _MOST_APPROACHES = 20
 _NEAR = 0.02  # in χ²: the step that gains less leaves a few hundredths of a standard error
 
@@ -129,24 +131,43 @@ def _approach(residuals: _Residuals, x: Array) -> tuple[Array, bool]:
     return best, False
 
 
-class _Stalled(Exception):
-    """A fit that is far from the data crawls, for gains that mean nothing beside its misfit."""
+class _Done(Exception):
+    """A further step would gain nothing that matters. SciPy would spend several evaluations to find that out."""
+
+
+def _promise(residuals: _Residuals, x: Array, jacobian: Array) -> float:
+    """What a Gauss-Newton step would take off χ², with any unknown held that is pressed against its bound."""
+    scaling, gradient = residuals.scaling, residuals(x) @ jacobian
+    held = ~scaling.log & np.where(gradient > 0, x <= scaling.low, x >= scaling.high)
+    free, gradient = jacobian[:, ~held], gradient[~held]
+    try:
+        return abs(float(gradient @ np.linalg.solve(free.T @ free + 1e-9 * np.eye(len(gradient)), gradient)))
+    except np.linalg.LinAlgError:
+        return np.inf
+
+
+def _has_stalled(costs: Sequence[float], rows: int) -> bool:
+    """In a corner of χ², as a delay has at each sample; or far from the data, where small gains mean nothing."""
+    if len(costs) > 5 and costs[-1] > _GROSS * rows and costs[-4] < costs[-1] * (1 + _CRAWL):
+        return True
+    return len(costs) > 2 and costs[-3] < costs[-1] + _IN_A_CORNER
 
 
 def _levenberg_marquardt(residuals: _Residuals, origin: Array) -> tuple[Array, bool]:
     objective, scaling = residuals.objective, residuals.scaling
     few = objective.samples < 100
     tolerance = 1e-13 if few else 1e-3 / max(len(objective.time), 1e3)
-    reached: list[tuple[float, Array]] = []
+    costs: list[float] = []
 
     def jacobian(step: Array) -> Array:
-        """It is asked for once at each point that is accepted."""
-        rows = residuals(origin + step)
-        reached.append((float(rows @ rows), step.copy()))
-        cost = reached[-1][0]
-        if not few and len(reached) > 5 and cost > _GROSS * len(rows) and reached[-4][0] < cost * (1 + _CRAWL):
-            raise _Stalled
-        return residuals.jacobian(origin + step)
+        """It is asked for at each point that is accepted, and twice at the first."""
+        x = origin + step
+        rows, slopes = residuals(x), residuals.jacobian(x)
+        if (cost := float(rows @ rows)) not in costs[-1:]:
+            costs.append(cost)
+        if not few and (_has_stalled(costs, len(rows)) or _promise(residuals, x, slopes) < _NOTHING_LEFT):
+            raise _Done(step.copy())
+        return slopes
 
     try:
         step, _, _, _, status = scipy.optimize.leastsq(
@@ -160,8 +181,8 @@ def _levenberg_marquardt(residuals: _Residuals, origin: Array) -> tuple[Array, b
             factor=3.0,
             diag=np.ones(len(origin)),
         )
-    except _Stalled:
-        step, status = reached[-1][1], 1
+    except _Done as done:
+        step, status = done.args[0], 1
     x, bounds = origin + step, (scaling.low, scaling.high)
     within = np.clip(x, *bounds)
     # That routine knows no bounds, but an unknown past one is held there. That is right if the data press it outwards.
