@@ -1,9 +1,10 @@
-"""How soon the window is usable, against a bare start, and its longest pause on the way through five methods."""
+"""How soon the window is usable, against a bare start, and its longest pause on the way through six methods."""
 
 from timing import best  # isort: skip
 
 import compileall
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -22,8 +23,8 @@ plot.show()
 app.processEvents()
 os._exit(0)
 """
-# It ends when every page is built and painted, and the window takes clicks. With "plots", it also waits for what
-# loads after that, between clicks: pyqtgraph and the dialogs.
+# It ends when an experiment can be chosen, edited and recorded: the Setup and Record pages and the run list are built
+# and painted. With an argument, it also waits for what loads after that, between clicks.
 OURS = """
 import os, sys
 from PySide6.QtWidgets import QApplication
@@ -33,14 +34,21 @@ def timed(self):
     (window,) = [widget for widget in QApplication.topLevelWidgets() if hasattr(widget, "when_ready")]
     window.when_ready(lambda _: self.exit())
     run()
-    self.processEvents()
-    while "plots" in sys.argv and not window.all_loaded:
+    window.repaint()
+    while sys.argv[1:] and not getattr(window, sys.argv[1]):
         self.processEvents()
     os._exit(0)
 QApplication.exec = timed
 main([])
 """
-SETUPS = ("line-source-air", "hot-wire-gel-semolina", "lumped-fouled-wire", "column-coarse-gravel", "slab-radiant-step")
+SETUPS = (
+    "line-source-air",
+    "hot-wire-gel-semolina",
+    "lumped-fouled-wire",
+    "tube-fouled",
+    "column-coarse-gravel",
+    "slab-radiant-step",
+)
 
 
 def starts():
@@ -51,10 +59,11 @@ def starts():
 
     def once(*script):
         command = [sys.executable, "-c", *script]
+        time.sleep(0.5)  # the last start's workers are still ending
         return best(lambda: subprocess.run(command, check=True, stderr=subprocess.DEVNULL), 1)
 
-    rounds = [(once(BARE), once(OURS), once(OURS, "plots")) for _ in range(4)]
-    return map(min, zip(*rounds, strict=True))
+    rounds = [(once(BARE), once(OURS), once(OURS, "pages_loaded"), once(OURS, "all_loaded")) for _ in range(15)]
+    return map(statistics.median, zip(*rounds, strict=True))
 
 
 def pauses(folder):
@@ -106,9 +115,10 @@ def pauses(folder):
 def main():
     with tempfile.TemporaryDirectory() as folder:
         os.environ["THERMOBENCH_HOME"] = folder
-        bare, usable, whole = starts()
+        bare, usable, pages, whole = starts()
         print(f"a bare start, of PySide6 and an empty pyqtgraph plot: {bare:.2f} s")
         print(f"ours is usable after {usable:.2f} s, {usable / bare:.2f} times that")
+        print(f"the Fit and Campaign pages are built after {pages:.2f} s, {pages / bare:.2f} times that")
         print(f"its plots and dialogs have loaded behind it after {whole:.2f} s, {whole / bare:.2f} times that")
         for name, pause in pauses(folder).items():
             print(f"longest pause while {name}: {pause * 1e3:.0f} ms")

@@ -61,6 +61,9 @@ def _open_window(paths: list[Path]) -> int:
     if sys.platform == "linux" and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
         raise OSError(f"There is no display, so the window cannot open. {_NO_WINDOW}")
     try:
+        from thermobench.app.gui.shell import quick_start
+
+        quick_start.prepare()
         from thermobench.app.gui.shell.application import run
     except ImportError as error:
         raise OSError(f"Qt does not load ({error}). launch.py installs its system libraries. {_NO_WINDOW}") from error

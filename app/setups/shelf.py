@@ -33,7 +33,7 @@ def ready_made() -> list[ReadyMade]:
     found = []
     for family, names in tomllib.loads(resource("catalogue.toml").read_text("utf-8")).items():
         for path in (resource("setups", f"{name}.toml") for name in names):
-            table = tomllib.loads(path.read_text("utf-8"))
+            table = tomllib.loads(path.read_text("utf-8").partition("\nsensors")[0])  # the window waits for this
             found.append(ReadyMade(path, family, table["title"], table["description"]))
     return found
 

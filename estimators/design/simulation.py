@@ -30,7 +30,7 @@ class Flaws:
     spike_rate: float = 0.0  # the share of readings
     spike_size: float = 10.0  # K: the largest
 
-    def spoil(self, values: Array, times: Array, rng: np.random.Generator) -> None:
+    def spoil(self, values: Array, times: Array, rng: "np.random.Generator") -> None:
         """Give each channel (row) of one run its own gain, drift and spikes."""
         if self.gain_sd:
             values *= rng.normal(1, self.gain_sd, (len(values), 1))
@@ -151,7 +151,7 @@ class Design:
         times = self.times[0] + period * np.arange(int((end - self.times[0]) / period + 1e-6) + 1)
         return replace(self, times=times, experiment=replace(self.experiment, window=None))
 
-    def draw(self, rng: np.random.Generator, mistakes: bool = True) -> Experiment:
+    def draw(self, rng: "np.random.Generator", mistakes: bool = True) -> Experiment:
         """One run as it would be brought: noisy readings and, with `mistakes`, inputs off by their stated errors."""
         noise = rng.standard_normal(self.rises.shape)
         if rho := self.correlation:
@@ -167,7 +167,7 @@ class Design:
         experiment = replace(self.experiment, readings=readings, clean=clean)
         return self._misstated(experiment, rng) if mistakes else experiment
 
-    def _misstated(self, experiment: Experiment, rng: np.random.Generator) -> Experiment:
+    def _misstated(self, experiment: Experiment, rng: "np.random.Generator") -> Experiment:
         for _, name, sd in experiment.stated_errors(self.method.axes):
             experiment = experiment.shifted(name, sd * rng.standard_normal())
         sensors = experiment.sensors

@@ -49,7 +49,7 @@ def resample(
 
 
 def _disturber(
-    experiment: Experiment, rng: np.random.Generator, before: bool = True, after: bool = True
+    experiment: Experiment, rng: "np.random.Generator", before: bool = True, after: bool = True
 ) -> Callable[[], Experiment]:
     sizes = {name: long_run_sd(s) * np.where(s.time <= 0, before, after) for name, s in experiment.readings.items()}
 

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QDialog, QTabWidget, QWidget
 from thermobench.app.analysis.experiments import blank_experiment
 from thermobench.app.data.dataset import FLOW, POWER
 from thermobench.app.gui.setup.parameter_form import ParameterForm
-from thermobench.app.gui.widgets.basic import box, button, column, label, lay_out, row, scrolled
+from thermobench.app.gui.widgets.basic import ShownLater, box, button, column, label, lay_out, row
 from thermobench.app.gui.widgets.fields import ChoiceField, number_field, shown_unit
 from thermobench.app.gui.widgets.forms import Form, RowsForm, read
 from thermobench.app.gui.widgets.list_fields import EffectsField, TicksField
@@ -117,7 +117,7 @@ class SetupEditor(QTabWidget):
                 self.forms["simulation"],
             ]
         for title, parts in pages.items():
-            self.addTab(scrolled(box(column(*parts, None), 10)), title)
+            self.addTab(ShownLater(box(column(*parts, None), 10), scrolls=True), title)
         for form in (self.about, *self.forms.values()):
             form.edited.connect(self._check)
         self.parameters.edited.connect(self._check)

@@ -9,8 +9,10 @@ import time
 from collections.abc import Iterator
 from importlib import import_module
 
-_WITHOUT_QT = ("gui.jobs.tasks", "analysis.campaigns", "recording.recorder", "recording.live", "output.rig.scene")
-_PAGES = ("setup.setup_page", "record.record_page", "fit.fit_page", "campaign.campaign_page", "shell.workspace")
+from thermobench.app.setups.shelf import resource
+
+_WITHOUT_QT = ("gui.jobs.tasks", "recording.recorder", "recording.live", "output.rig.scene")
+_PAGES = ("setup.setup_page", "record.record_page", "shell.workspace")
 _DIALOGS = ("setup.instruments_dialog", "importing.import_dialog")
 _STEP = 0.01  # s
 
@@ -22,10 +24,6 @@ def load_without_qt() -> None:
     try:
         for name in _WITHOUT_QT:
             import_module(f"thermobench.app.{name}")
-        from thermobench.app.setups.setup import load_setup
-        from thermobench.app.setups.shelf import resource
-
-        load_setup(next(resource("setups").glob("*.toml"))).to_dict()  # the first builds the validators, which is slow
     finally:
         sys.setswitchinterval(usual)
 
@@ -34,6 +32,14 @@ def load_pages() -> Iterator[None]:
     for name in _PAGES:
         import_module(f"thermobench.app.gui.{name}")
         yield
+
+
+def prepare_setups() -> Iterator[None]:
+    """The first setup that is read builds the validators, which is slow."""
+    from thermobench.app.setups.setup import load_setup
+
+    load_setup(next(resource("setups").glob("*.toml"))).to_dict()
+    yield
 
 
 def load_plots_and_dialogs() -> Iterator[None]:

@@ -33,6 +33,7 @@ class MainWindow(Frame):
         self.setWindowIcon(QIcon(str(resource("icon.svg"))))
         self.setAcceptDrops(True)
         self.workspace: Workspace | None = None
+        self.pages_loaded = False  # Fit and Campaign too
         self.all_loaded = False  # the plots and the dialogs too
         self._waiting: list[Callable[[Workspace], object]] = []
         add_menus(self, self.when_ready)
@@ -65,12 +66,12 @@ class MainWindow(Frame):
     def _begin_building(self) -> None:
         self._take_steps(self._build())
 
-    def _take_steps(self, steps: Iterator[None]) -> None:
+    def _take_steps(self, steps: Iterator[object]) -> None:
         for _ in steps:
             QTimer.singleShot(0, self, lambda: self._take_steps(steps))
             return
 
-    def _build(self) -> Iterator[None]:
+    def _build(self) -> Iterator[object]:
         try:
             yield from loading.load_pages()
         finally:
@@ -84,6 +85,9 @@ class MainWindow(Frame):
         while self._waiting:
             self._waiting.pop(0)(workspace)
         yield
+        yield from loading.prepare_setups()
+        yield from workspace.build_the_rest()
+        self.pages_loaded = True
         yield from loading.load_plots_and_dialogs()
         self.all_loaded = True
 
@@ -94,7 +98,7 @@ class MainWindow(Frame):
             action(self.workspace)
 
     def go_to(self, name: str) -> None:
-        self.when_ready(lambda _: self.show_page("Start" if name == "Setup" and not self.has_setup else name))
+        self.when_ready(lambda workspace: workspace.go_to(name))
 
     def heater_off(self) -> None:
         self.when_ready(lambda workspace: workspace.heater_off())

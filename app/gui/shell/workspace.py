@@ -1,16 +1,18 @@
-"""The four pages and the list of runs, and what passes between them."""
+"""The four pages and the list of runs, and what passes between them.
+
+Fit and Campaign have nothing to show at the start. So each is built when it is first asked for, which the window does
+itself as soon as the others are in use.
+"""
 
 from collections.abc import Callable, Iterator
+from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject
 
-from thermobench.app.analysis.campaigns.recipe import is_campaign_file
 from thermobench.app.data.loading import is_run
 from thermobench.app.data.runs.listing import RunSummary
-from thermobench.app.gui.campaign.campaign_page import CampaignPage
-from thermobench.app.gui.campaign.sweeper import Sweeper
-from thermobench.app.gui.fit.fit_page import FitPage
 from thermobench.app.gui.jobs import tasks
 from thermobench.app.gui.jobs.worker import Job
 from thermobench.app.gui.record.bench_control import HOLD, BenchControl
@@ -27,6 +29,11 @@ from thermobench.app.recording.recorder import running_recorders, stop_all
 from thermobench.app.setups.setup import Setup, load_setup
 from thermobench.errors import InputError
 
+if TYPE_CHECKING:
+    from thermobench.app.gui.campaign.campaign_page import CampaignPage
+    from thermobench.app.gui.campaign.sweeper import Sweeper
+    from thermobench.app.gui.fit.fit_page import FitPage
+
 _LOG_OFF = "the computer is signing out or restarting"
 
 
@@ -42,28 +49,61 @@ class Workspace(QObject):
     def build(self) -> Iterator[None]:
         """In steps, between which the window stays alive."""
         window = self._window
-        editor = SetupEditor()
-        yield
-        self.setup_page = SetupPage(editor)
-        yield
+        self.setup_page = SetupPage(SetupEditor())
         window.add_page("Setup", self.setup_page)
         yield
         self.record_page = RecordPage(self.control, lambda: self.setup_page.setup)
-        yield
         window.add_page("Record", self.record_page)
         yield
-        self.fit_page = FitPage()
-        yield
-        window.add_page("Fit", self.fit_page)
-        yield
-        self.campaign_page, self.run_list = CampaignPage(), RunList()
-        yield
-        window.add_page("Campaign", self.campaign_page)
+        self.run_list = RunList()
         window.add_run_list(self.run_list)
-        self.sweeper = Sweeper(window, self.record_page.queue)
         self._connect()
         self.run_list.refresh()
         Job(self).start(lambda _: None, tasks.warm_up)
+
+    def build_the_rest(self) -> Iterator[object]:
+        yield self.fit_page
+        yield self.sweeper
+        yield self.campaign_page
+
+    @cached_property
+    def fit_page(self) -> "FitPage":
+        from thermobench.app.gui.fit.fit_page import FitPage
+
+        page = FitPage()
+        self._add_page_of_runs("Fit", page)
+        self.run_list.moved.connect(page.moved)
+        return page
+
+    @cached_property
+    def campaign_page(self) -> "CampaignPage":
+        from thermobench.app.gui.campaign.campaign_page import CampaignPage
+
+        page = CampaignPage()
+        self._add_page_of_runs("Campaign", page)
+        page.sweep_requested.connect(self.sweep)
+        return page
+
+    def _add_page_of_runs(self, name: str, page: "FitPage | CampaignPage") -> None:
+        self._window.add_page(name, page)
+        page.told.connect(self._window.tell)
+        page.stored.connect(self.run_list.refresh)
+        page.offer_runs(self.run_list.runs)
+        self.run_list.listed.connect(page.offer_runs)
+
+    @cached_property
+    def sweeper(self) -> "Sweeper":
+        from thermobench.app.gui.campaign.sweeper import Sweeper
+
+        sweeper = Sweeper(self._window, self.record_page.queue)
+        sweeper.queued.connect(self._sweep_queued)
+        sweeper.finished.connect(self._sweep_finished)
+        return sweeper
+
+    def go_to(self, name: str) -> None:
+        if name in ("Fit", "Campaign"):
+            list(self.build_the_rest())
+        self._window.show_page("Start" if name == "Setup" and not self._window.has_setup else name)
 
     def _connect(self) -> None:
         window, control = self._window, self.control
@@ -76,15 +116,8 @@ class Workspace(QObject):
         control.alarmed.connect(window.alarm.sound)
         control.began.connect(self.run_list.refresh)
         control.ended.connect(self._ended)
-        for told in (control.told, self.fit_page.told, self.campaign_page.told):
-            told.connect(window.tell)
-        for stored in (self.fit_page.stored, self.campaign_page.stored):
-            stored.connect(self.run_list.refresh)
-        for wanted in (self.setup_page.sweep_requested, self.campaign_page.sweep_requested):
-            wanted.connect(self.sweep)
-        self.sweeper.queued.connect(self._sweep_queued)
-        self.sweeper.finished.connect(self._sweep_finished)
-        self.run_list.moved.connect(self.fit_page.moved)
+        control.told.connect(window.tell)
+        self.setup_page.sweep_requested.connect(self.sweep)
         self.run_list.listed.connect(self._listed)
         self.run_list.open_requested.connect(self.open_run)
         self.run_list.replay_requested.connect(self._replay)
@@ -101,6 +134,8 @@ class Workspace(QObject):
         return setup.method if setup and self._window.page != "Start" else None
 
     def open(self, path: Path) -> None:
+        from thermobench.app.analysis.campaigns.recipe import is_campaign_file
+
         try:
             if path.is_dir():
                 self._import(path)
@@ -198,8 +233,7 @@ class Workspace(QObject):
             self._window.tell(f"{ended.path.name} is {ended.status}: {ended.reason}. Choose it in the list to fit it.")
 
     def _listed(self, runs: list[RunSummary]) -> None:
-        for page in (self.fit_page, self.campaign_page, self.record_page.thermograms):
-            page.offer_runs(runs)
+        self.record_page.thermograms.offer_runs(runs)
         self._recovering.offer(runs)
 
     def _recovered(self, path: Path) -> None:

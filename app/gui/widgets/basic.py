@@ -5,7 +5,7 @@ from html import escape
 from typing import TypeVar
 
 from PySide6.QtCore import QPointF, Qt
-from PySide6.QtGui import QColor, QIcon, QPainter, QPixmap
+from PySide6.QtGui import QColor, QIcon, QPainter, QPixmap, QShowEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
@@ -131,6 +131,22 @@ def splitter(name: str, first: QWidget, second: QWidget, sizes: tuple[int, int],
         made.restoreState(state)
     made.splitterMoved.connect(lambda: remember(f"layout/{name}", made.saveState()))
     return made
+
+
+class ShownLater(QWidget):
+    """A tab that takes its content in when it is first shown. Styling a widget costs more than making it."""
+
+    def __init__(self, content: QWidget, scrolls: bool = False) -> None:
+        super().__init__()
+        self._content, self._scrolls = content, scrolls
+        self.destroyed.connect(content.deleteLater)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        if self.layout() is None:
+            self.destroyed.disconnect(self._content.deleteLater)
+            inside = scrolled(self._content) if self._scrolls else self._content
+            lay_out(self, column(inside))
+            inside.show()
 
 
 class Fold(QWidget):

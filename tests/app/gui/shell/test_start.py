@@ -3,7 +3,10 @@
 import subprocess
 import sys
 
+import pytest
 from PySide6.QtWidgets import QDialog
+
+from thermobench.app.gui.shell.window import MainWindow
 
 SLOW = ("pyqtgraph", "matplotlib", "scipy.optimize", "scipy.special", "nidaqmx", "serial", "openpyxl")
 BUILD_THE_PAGES = """
@@ -19,7 +22,19 @@ application.exec()
 
 def test_the_pages_are_built_without_the_slow_libraries():
     loaded = subprocess.run([sys.executable, "-c", BUILD_THE_PAGES], capture_output=True, text=True, timeout=120).stdout
-    assert "thermobench.app.gui.fit.fit_page" in loaded and not set(SLOW) & set(loaded.split())
+    assert "thermobench.app.gui.record.record_page" in loaded and not set(SLOW) & set(loaded.split())
+
+
+@pytest.mark.parametrize("page", ["Fit", "Campaign"])
+def test_a_page_that_is_asked_for_before_it_is_built_comes_at_once_with_the_runs(qtbot, stored, page):
+    stored("lumped-clean-wire")
+    qtbot.addWidget(window := MainWindow())
+    window.show()
+    window.tabs[page].click()
+    seen = []
+    window.when_ready(lambda _: seen.append((window.page, window.pages_loaded)))
+    qtbot.waitUntil(lambda: bool(seen) and window.workspace.campaign_page.run_list.count() == 1, timeout=60_000)
+    assert seen == [(page, False)]
 
 
 def test_data_files_dropped_together_and_their_folder_each_open_one_dialog(user, tmp_path):
