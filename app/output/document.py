@@ -15,7 +15,8 @@ from thermobench.estimators.plots import Plot
 from thermobench.estimators.result import Estimate
 
 WIDTH = 640  # of the text on a page, in pixels
-_BAR, _BAR_COLOUR = 300, "#3d85c6"  # pixels for the whole variance
+_BAR, _BAR_COLOUR = 260, "#3d85c6"  # pixels for the whole variance
+_UNBROKEN = ' style="white-space: nowrap"'
 _STYLE = """
 body { font-family: 'Segoe UI', 'DejaVu Sans', Helvetica, sans-serif; color: #1a1a1a; background: #ffffff; }
 h1 { font-size: 17pt; margin-bottom: 4px; }
@@ -58,7 +59,7 @@ def table(rows: Rows, unbroken: Sequence[int] = ()) -> str:
     """The first row is the header. The columns numbered in `unbroken` do not wrap."""
 
     def cells(row: list[str], tag: str) -> str:
-        styles = [' style="white-space: nowrap"' if index in unbroken else "" for index in range(len(row))]
+        styles = [_UNBROKEN if index in unbroken else "" for index in range(len(row))]
         texts = [escape(cell) or "&nbsp;" for cell in row]  # Qt rules an empty cell differently
         return "".join(f'<{tag} align="left"{s}>{text}</{tag}>' for s, text in zip(styles, texts, strict=True))
 
@@ -78,7 +79,9 @@ def share_bars(estimates: Iterable[Estimate]) -> str:
             )
             cells = [f"<b>{escape(e.symbol)}</b>" if index == 0 else "", escape(source), f"{100 * fraction:.0f}&nbsp;%"]
             alignments = ("left", "left", "right")
-            text = "".join(f'<td align="{a}">{cell}&nbsp;</td>' for a, cell in zip(alignments, cells, strict=True))
+            text = "".join(
+                f'<td align="{a}"{_UNBROKEN}>{cell}&nbsp;</td>' for a, cell in zip(alignments, cells, strict=True)
+            )
             rows.append(f'<tr>{text}<td width="{_BAR + 12}" valign="middle">{bar}</td></tr>')
     return f'<table class="bars">{"".join(rows)}</table>' if rows else ""
 

@@ -18,6 +18,7 @@ from thermobench.app.setups.changes import RECORDING_TABLES
 from thermobench.app.setups.setup import Setup, channels_of, clean_identity, folder_of, relocated
 from thermobench.app.system import files
 from thermobench.errors import InputError
+from thermobench.estimators.progress import Progress
 from thermobench.estimators.result import FitResult
 from thermobench.version import VERSION
 
@@ -45,6 +46,7 @@ def export(
     *,
     with_fit: bool = False,
     decimal: str = ".",
+    progress: Progress | None = None,
 ) -> None:
     """Write what the suffix of `path` calls for. docs/formats.md lists the suffixes."""
     path, suffix = Path(path), Path(path).suffix.lower()
@@ -65,9 +67,9 @@ def export(
         files.write_text(path, _script(*resolve(data, given), path.absolute().parent))
     elif suffix in (".png", ".svg"):
         data, given = resolve(data, given)
-        save_picture(fit_plots(fit(data, given)), Palette(channels_of(given)), path)
+        save_picture(fit_plots(fit(data, given, progress=progress)), Palette(channels_of(given)), path)
     else:
-        sheet, result = _with_fit(*resolve(data, given)) if with_fit else (Sheet.of(data), None)
+        sheet, result = _with_fit(*resolve(data, given), progress) if with_fit else (Sheet.of(data), None)
         with files.replacing(path) as draft:
             if suffix == ".csv":
                 write_csv(sheet, draft, decimal)
@@ -75,8 +77,8 @@ def export(
                 write_xlsx(sheet, draft, data, result)
 
 
-def _with_fit(data: Dataset, setup: Setup) -> tuple[Sheet, FitResult]:
-    result, start = fit(data, setup), as_recorded(setup, data).excitation.start
+def _with_fit(data: Dataset, setup: Setup, progress: Progress | None) -> tuple[Sheet, FitResult]:
+    result, start = fit(data, setup, progress=progress), as_recorded(setup, data).excitation.start
     return Sheet.of(with_computed(data, setup.data.computed), result, start or 0.0), result
 
 

@@ -24,6 +24,7 @@ from thermobench.app.setups.setup import Setup, channels_of, method_of
 from thermobench.app.system import files
 from thermobench.errors import FitError, InputError
 from thermobench.estimators.plots import Plot
+from thermobench.estimators.progress import Progress
 from thermobench.estimators.result import FitResult
 from thermobench.version import VERSION
 
@@ -34,7 +35,12 @@ _ROOM, _LINE_HEIGHT, _LOWEST_PLOT, _HIGHEST_PLOT = 9.4, 0.24, 2.6, 5.6  # inches
 
 
 def report(
-    data: DataSource, path: str | PathLike[str], setup: SetupSource | None = None, *, result: FitResult | None = None
+    data: DataSource,
+    path: str | PathLike[str],
+    setup: SetupSource | None = None,
+    *,
+    result: FitResult | None = None,
+    progress: Progress | None = None,
 ) -> None:
     """A run that cannot be fitted still gets a report, which says why."""
     path = Path(path)
@@ -43,7 +49,7 @@ def report(
     files.check_target(path, data.path)
     outcome: FitResult | str
     try:
-        outcome = result or fit(data, setup)
+        outcome = result or fit(data, setup, progress=progress)
         setup = as_recorded(setup, data)
     except FitError as error:
         outcome = str(error)

@@ -94,7 +94,7 @@ class Recorder:
         self._messages: queue.SimpleQueue[Message] = queue.SimpleQueue()
         self._lookout = Lookout(self.heater)
         self._sending = threading.RLock()
-        self._halted = False
+        self._stopped = self._switched_off = False
         self._silent, self._patience_at_start = 0.0, _HUNG_AT_START
         # In a group of its own, Ctrl+C or a kill of ours does not reach it before it has switched off.
         apart: dict[str, Any] = {"start_new_session": True}
@@ -124,10 +124,11 @@ class Recorder:
         check_plan(self.setup)
         refuse_existing(path)
         self.path = path
+        self._switched_off = False  # one while it only monitored has no bearing on this run
         self._send(messages.Record(path.absolute()))
 
     def stop(self, reason: str = "stopped by the operator") -> None:
-        self._halted = True
+        self._stopped = True
         self._patience_at_start = min(self._patience_at_start, self._silent + _HUNG_WHEN_STOPPED)
         self._send(messages.Stop(reason))
 
@@ -136,7 +137,7 @@ class Recorder:
         self._send(messages.Stop(reason, "complete"))
 
     def heater_off(self, reason: str = "the operator switched the heater off") -> None:
-        self._halted = True
+        self._switched_off = True
         self._send(messages.HeaterOff(reason))
 
     def mark(self) -> None:
@@ -152,7 +153,7 @@ class Recorder:
         except queue.Empty:
             return None
         if isinstance(message, Ended):
-            message = replace(message, halted=self._halted)
+            message = replace(message, halted=self._stopped or self._switched_off)
         listener.hear(message)
         return message
 

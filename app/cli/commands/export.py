@@ -1,6 +1,6 @@
 from argparse import ArgumentParser, Namespace
 
-from thermobench.app.cli.progress import say
+from thermobench.app.cli.progress import passing_progress, say
 from thermobench.app.cli.shared import FIT_OPTIONS, add_shared, campaign_of, data_and_setup, data_of, only_data_table
 
 SUMMARY = "Write data as .csv, .xlsx or .run; the setup as .toml; the fit as .py, .png or .svg"
@@ -13,18 +13,20 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> None:
-    from thermobench.app import export
+    import thermobench.app
+    from thermobench.app.output.exporting import export
 
     saved = campaign_of(options)
     if saved is not None:
-        export(saved, options.output, decimal=options.decimal)
+        thermobench.app.export(saved, options.output, decimal=options.decimal)
         return
     tried = (options.estimator, options.window, options.effects, options.bias_runs)
     if any(option is not None for option in tried) or (options.setup and only_data_table(options) is None):
         data, setup = data_and_setup(options)
     else:
         data, setup = data_of(options), None
-    export(data, options.output, setup, with_fit=options.with_fit, decimal=options.decimal)
+    with passing_progress("Fitting") as progress:
+        export(data, options.output, setup, with_fit=options.with_fit, decimal=options.decimal, progress=progress)
     for notice in data.notices:
         say(f"Note: {notice.message}")
     if data.simulated:

@@ -1,5 +1,6 @@
 from argparse import ArgumentParser, Namespace
 
+from thermobench.app.cli.progress import passing_progress
 from thermobench.app.cli.shared import FIT_OPTIONS, add_shared, campaign_of, data_and_setup
 
 SUMMARY = "Write a report as .html or .pdf"
@@ -10,8 +11,12 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> None:
-    from thermobench.app import report
+    import thermobench.app
+    from thermobench.app.output.report import report
 
-    saved = campaign_of(options)
-    data, setup = data_and_setup(options) if saved is None else (saved, None)
-    report(data, options.output, setup)
+    if (saved := campaign_of(options)) is not None:
+        thermobench.app.report(saved, options.output)
+        return
+    data, setup = data_and_setup(options)
+    with passing_progress("Fitting") as progress:
+        report(data, options.output, setup, progress=progress)

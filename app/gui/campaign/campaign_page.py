@@ -20,6 +20,7 @@ from thermobench.app.gui.widgets import dialogs
 from thermobench.app.gui.widgets.activity import Activity
 from thermobench.app.gui.widgets.basic import box, button, column, label, lay_out, row, splitter, tip
 from thermobench.app.gui.widgets.fields import ChoiceField
+from thermobench.app.gui.widgets.plots_and_tables import PlotsAndTables
 from thermobench.app.gui.widgets.table_view import TableView
 from thermobench.app.gui.widgets.theme import say
 from thermobench.app.output import campaign_tables
@@ -83,9 +84,9 @@ class CampaignPage(QWidget):
             Activity(self.job),
             self.start_button,
         )
-        shown = splitter("campaign tables", self.plots, self.tabs, (68, 32), vertical=True)
+        shown = PlotsAndTables("campaign tables", self.plots, self.tabs)
         results = column(self.message, (shown, 1), self.output)
-        lay_out(self, column(splitter("campaign", box(side), box(results), (25, 75))))
+        lay_out(self, column(splitter("campaign", box(side), box(results), (30, 70))))
 
     def offer_runs(self, runs: Sequence[RunSummary]) -> None:
         self._runs = [run for run in runs if run.method in METHODS and run.status != "recording"]
@@ -174,7 +175,7 @@ class CampaignPage(QWidget):
         if found:
             problems = [f"{entry.path.stem}: {entry.problem}" for entry in found.entries if entry.problem]
             self.message.setText("\n".join([self.message.text(), *problems[:_MOST_PROBLEMS]]))
-        if found and len(self.laws.rows) < 2:
+        if found and len(self.laws.rows) < 2 and self.tabs.currentWidget() is self.laws:
             self.tabs.setCurrentWidget(self.table)
         self.unreliable.clear()
         for member, entry in {e.member: e for e in (found.entries if found else ()) if e.unreliable}.items():

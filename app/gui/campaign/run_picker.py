@@ -27,6 +27,9 @@ class RunPicker(QListWidget):
         self._shown: list[Member] = []
         self.setWordWrap(True)
         self.setAlternatingRowColors(True)
+        self.setTextElideMode(Qt.TextElideMode.ElideNone)
+        self.setVerticalScrollMode(QListWidget.ScrollMode.ScrollPerPixel)
+        self.setStyleSheet("QListWidget::item { padding: 3px; }")
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.itemChanged.connect(self._ticked)
 
@@ -76,7 +79,7 @@ def _key(member: Member) -> str:
 
 def _describe(run: RunSummary) -> str:
     name = run.title or run.path.stem
-    details = [text for text in (run.sample, date_text(run.started)) if text not in name]
+    details = [text for text in (run.sample, date_text(run.started)) if text.replace(":", "") not in name]
     if run.simulated:
         details.append("simulated")
     if run.status not in ("complete", "imported"):

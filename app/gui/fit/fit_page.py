@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QSizePolicy, QWidget
+from PySide6.QtWidgets import QWidget
 
 from thermobench.app.data.revision import trial_changes
 from thermobench.app.data.runs.listing import RunSummary
@@ -25,6 +25,8 @@ from thermobench.app.gui.setup.setup_editor import SetupDialog
 from thermobench.app.gui.widgets import dialogs
 from thermobench.app.gui.widgets.activity import Activity
 from thermobench.app.gui.widgets.basic import box, button, column, label, lay_out, row, scrolled, splitter
+from thermobench.app.gui.widgets.labels import ElidedLabel
+from thermobench.app.gui.widgets.plots_and_tables import PlotsAndTables
 from thermobench.app.output import summary
 from thermobench.app.setups.changes import LABELS, Change
 from thermobench.app.setups.setup import Setup, channels_of, clean_identity, with_clean
@@ -56,7 +58,7 @@ class FitPage(QWidget):
         self.controls = FitControls()
         self.trial = TrialBar(self.keep, self.go_back)
         self.output = FitOutput(self._shown)
-        self.title = label("", "title")
+        self.title = ElidedLabel(look="title")
         self.simulated = label("SIMULATED", "note")
         self.setup_button = button("Correct the setup…", self.edit_setup, "Known values, positions and stated errors")
         self._build()
@@ -64,14 +66,13 @@ class FitPage(QWidget):
         self._reset("No run is open", _WELCOME)
 
     def _build(self) -> None:
-        self.title.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         panel = box(column(self.headline, (self.controls, 1)))
         panel.setContentsMargins(0, 0, 4, 0)
         side = scrolled(panel)
         side.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         side.setMinimumWidth(320)
         self.tables.setCornerWidget(Activity(self._comparing))
-        views = splitter("fit tables", self.plots, self.tables, (69, 31), vertical=True)
+        views = PlotsAndTables("fit tables", self.plots, self.tables)
         left = box(column((views, 1), self.trial))
         top = row(self.simulated, (self.title, 1), Activity(self.job), self.setup_button, self.output)
         lay_out(self, column(top, (splitter("fit", left, side, (70, 30)), 1)))

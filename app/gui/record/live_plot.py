@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QPointF, QTimer, Signal
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from thermobench.app.data.dataset import FLOW, POWER, Event
@@ -27,6 +28,7 @@ _MARKS = {
 }
 _MOST_MARKS = 60
 _COLUMN, _STRIP_HEIGHT, _AXIS_HEIGHT = 2, 76, 36  # pixels
+_ROOM_FOR_STRIPS = 150  # pixels that the thermograms keep. The readouts show the power and the flow in any case
 _STRIPS = {POWER: "W", FLOW: "m/s"}
 
 
@@ -47,6 +49,7 @@ class LivePlot(QWidget):
         self._models: dict[str, tuple[Any, Array, Array]] = {}
         self._behind: list[tuple[str, Any, Pyramid]] = []
         self._behind_step, self._drawing = 0.0, False
+        self._most_strips = len(_STRIPS)
         self._cursor = pg.InfiniteLine(angle=90, pen=pen("#8a919b"))
         self._later = QTimer(self, singleShot=True, interval=0)
         self._later.timeout.connect(self.refresh)
@@ -96,9 +99,15 @@ class LivePlot(QWidget):
     def colour(self, name: str) -> str:
         return THEME["text"] if name in _STRIPS else self._palette[name]
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        fitting = min(max(self.height() - _ROOM_FOR_STRIPS - _AXIS_HEIGHT, 0) // _STRIP_HEIGHT, len(_STRIPS))
+        if fitting != self._most_strips:
+            self._most_strips = fitting
+            self._restyle()
+
     def _restyle(self) -> None:
         self._palette.dark = THEME.dark
-        shown = ["", *(name for name in _STRIPS if name in self.pyramids)]
+        shown = ["", *(name for name in _STRIPS if name in self.pyramids)][: 1 + self._most_strips]
         for name, axes in self.axes.items():
             last = name == shown[-1]
             title = f"{name.capitalize()} ({_STRIPS[name]})" if name else self._y_label()

@@ -4,9 +4,10 @@ import math
 
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
-from PySide6.QtWidgets import QLabel, QSizePolicy, QWidget
+from PySide6.QtWidgets import QLabel, QWidget
 
 from thermobench.app.gui.widgets.basic import column, label, lay_out, panel, row
+from thermobench.app.gui.widgets.labels import ShrinkingLabel
 from thermobench.app.gui.widgets.theme import IDLE, PHASE_COLOURS, THEME
 
 _NO_POWER = 5e-4  # W: less is the read-back's noise
@@ -45,10 +46,9 @@ class Readouts(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.state, self._hottest = StateChip(24), label("Hottest", "muted")
-        self.values = {name: label("–", "readout") for name in ("Power", "Flow", "Hottest")}
+        self.values = {name: ShrinkingLabel("–", "readout") for name in ("Power", "Flow", "Hottest")}
         tiles = []
         for name, value in self.values.items():
-            value.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
             tiles.append((panel(column(self._hottest if name == "Hottest" else label(name, "muted"), value), 6), 1))
             tiles[-1][0].layout().setSpacing(0)  # type: ignore[union-attr]
         lay_out(self, row((self.state, 1), *tiles))

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 from PySide6.QtCore import QTimer
-from PySide6.QtWidgets import QLineEdit, QListWidget, QSizePolicy, QTabWidget, QWidget
+from PySide6.QtWidgets import QLineEdit, QListWidget, QTabWidget, QWidget
 
 from thermobench.app.data.dataset import FLOW, POWER, Event
 from thermobench.app.data.units import CELSIUS
@@ -21,7 +21,9 @@ from thermobench.app.gui.record.replay import ReplayBar
 from thermobench.app.gui.record.run_queue import RunQueue
 from thermobench.app.gui.record.thermograms import Thermograms
 from thermobench.app.gui.widgets import dialogs
-from thermobench.app.gui.widgets.basic import button, column, combo, fill, label, lay_out, row, splitter
+from thermobench.app.gui.widgets.basic import box, button, column, combo, fill, label, lay_out, row, splitter
+from thermobench.app.gui.widgets.labels import ElidedLabel
+from thermobench.app.gui.widgets.plots_and_tables import PlotsAndTables
 from thermobench.app.recording.heater_watch import WATCH
 from thermobench.app.recording.live import LiveFit
 from thermobench.app.recording.messages import Ended, Phase, Status
@@ -43,9 +45,8 @@ class RecordPage(QWidget):
         self.rig = RigView("During a run, each sensor's reading is shown here on the rig.")
         self.queue = RunQueue(control, current, lambda setup: self.start(True, setup))
         self.time_left = label(look="title")
-        self.title = label(look="muted")
+        self.title = ElidedLabel(look="muted")
         self.simulated = label("SIMULATED", "note")
-        self.title.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.monitor_button = button("Monitor", lambda: self.start(False), "Watch the readings without recording (F4)")
         self.record_button = button("Record", lambda: self.start(True), "Baseline, step and cooling (F5)", "primary")
         self.stop_button = button("Stop", control.stop, "Switch the heater off and close the run (F6)")
@@ -69,6 +70,8 @@ class RecordPage(QWidget):
         self.tabs.addTab(self.thermograms.channels, "Channels")
         self.tabs.addTab(self.events, "Events")
         self.tabs.addTab(self.queue, "Queue")
+        rig_and_fit = box(column((self.rig, 1), self.estimates))
+        self._side = PlotsAndTables("live side", rig_and_fit, self.tabs, "Rig", (50, 50))
         self._build()
 
         self._names: list[str] = []
@@ -100,8 +103,7 @@ class RecordPage(QWidget):
         self.simulated.hide()
         self.estimates.hide()
         self.time_left.setMinimumWidth(170)
-        side = QWidget()
-        lay_out(side, column((self.rig, 4), self.estimates, (self.tabs, 5), self.note))
+        side = box(column((self._side, 1), self.note))
         buttons = (self.speed, self.mark_button, self.monitor_button, self.stop_button, self.record_button)
         middle = splitter("live", self.thermograms, side, (68, 32))
         lay_out(

@@ -11,7 +11,7 @@ from thermobench.app.gui.jobs import tasks
 from thermobench.app.gui.jobs.worker import Job
 from thermobench.app.gui.plots.plot_view import PlotView
 from thermobench.app.gui.widgets.activity import Activity
-from thermobench.app.gui.widgets.basic import Part, box, button, column, label, lay_out, row, tip
+from thermobench.app.gui.widgets.basic import Part, box, button, column, label, lay_out, narrow, row, tip
 from thermobench.app.gui.widgets.fields import ChoiceField, TextField, integer_field, number_field, shown_unit
 from thermobench.app.gui.widgets.forms import read
 from thermobench.app.gui.widgets.list_fields import SpanField
@@ -38,12 +38,14 @@ class _Forecast(QWidget):
         self.table = TableView()
         self.table.setMinimumHeight(135)
         self.plots = PlotView(empty=f"Press {action} to see its plots here.")
-        self.start_button = button(action, self._start)
+        self.plots.setMinimumHeight(250)
+        self.start_button = narrow(button(action, self._start))
         self.job.failed.connect(lambda text: self.say(text, "bad"))
 
-    def arrange(self, *controls: Part, below: Sequence[Part] = ()) -> None:
+    def arrange(self, *controls: Part, below: Sequence[Part] = (), beside_message: Sequence[Part] = ()) -> None:
         top = row(*controls, None, self.start_button)
-        lay_out(self, column(top, *below, Activity(self.job), self.message, (self.table, 2), (self.plots, 5)), 8)
+        told = row((self.message, 1), *beside_message)
+        lay_out(self, column(top, *below, Activity(self.job), told, (self.table, 2), (self.plots, 5)), 6)
 
     def say(self, text: str, look: str) -> None:
         say(self.message, text, look)
@@ -70,8 +72,8 @@ class _Forecast(QWidget):
         raise NotImplementedError
 
 
-def _narrow(field: TextField) -> TextField:
-    field.setFixedWidth(68)
+def _short(field: TextField) -> TextField:
+    field.setFixedWidth(56)
     return field
 
 
@@ -83,8 +85,8 @@ class PlanPanel(_Forecast):
             "Predicts the run from the Simulated values on the Parameters tab, and suggests a power and a duration."
         )
         super().__init__(setup, "Plan", invitation)
-        self.rise = _narrow(number_field(1, "as set"))
-        self.precision = _narrow(number_field(100, "5"))
+        self.rise = _short(number_field(1, "as set"))
+        self.precision = _short(number_field(100, "5"))
         self.use_button = button("Use it", lambda: self.accepted.emit(self._plan), "Put the suggestion into the setup")
         self.use_button.hide()
         self.vary, self.span, self._unit = ChoiceField(), SpanField(), label()
@@ -93,8 +95,10 @@ class PlanPanel(_Forecast):
         self._range = box(row(self.span, self._unit))
         self._range.setMaximumWidth(210)
         self.vary.edited.connect(self._offer_span)
-        controls = (label("Rise (K)"), self.rise, label("Precision (± %)"), self.precision, self.use_button)
-        self.arrange(*controls, below=[row(label("Against"), (self.vary, 1), self._range)])
+        controls = (label("Rise (K)"), self.rise, label("Precision (± %)"), self.precision)
+        self.arrange(
+            *controls, below=[row(label("Against"), (self.vary, 1), self._range)], beside_message=[self.use_button]
+        )
         self._range.hide()
 
     def forget(self) -> None:
@@ -159,7 +163,7 @@ class MonteCarloPanel(_Forecast):
         super().__init__(
             setup, "Simulate", "Simulates the run many times and refits each, to show bias, scatter and coverage."
         )
-        self.runs, self.seed = _narrow(integer_field("400")), _narrow(integer_field("0"))
+        self.runs, self.seed = _short(integer_field("400")), _short(integer_field("0"))
         self.arrange(label("Runs"), self.runs, label("Seed"), self.seed)
 
     def begin(self, setup: Setup) -> None:

@@ -13,7 +13,9 @@ from thermobench.app.analysis.experiments import blank_experiment
 from thermobench.app.data.dataset import FLOW, POWER
 from thermobench.app.gui.setup.parameter_form import ParameterForm
 from thermobench.app.gui.widgets.basic import ShownLater, box, button, column, label, lay_out, row
+from thermobench.app.gui.widgets.dialogs import DATA_FILES
 from thermobench.app.gui.widgets.fields import ChoiceField, number_field, shown_unit
+from thermobench.app.gui.widgets.file_field import FileField
 from thermobench.app.gui.widgets.forms import Form, RowsForm, read
 from thermobench.app.gui.widgets.list_fields import EffectsField, TicksField
 from thermobench.app.gui.widgets.theme import say
@@ -88,9 +90,15 @@ class SetupEditor(QTabWidget):
         self.about = Form(Setup, ("sample", "operator"))
         self._channels: list[str] = []
         fit_keys = dict.fromkeys(("estimator", "effects", *FitOptions.model_fields))
+        own_fields: dict[str, Any] = {
+            "estimator": self._estimator,
+            "effects": EffectsField(),
+            "exclude": TicksField(),
+            "clean": FileField("Choose the clean run", DATA_FILES, "clean run"),
+        }
         self.forms = {
             "excitation": Form(Excitation),
-            "fit": Form(FitOptions, fit_keys, estimator=self._estimator, effects=EffectsField(), exclude=TicksField()),
+            "fit": Form(FitOptions, fit_keys, **own_fields),
         }
         if for_recording:
             self.forms |= {
@@ -117,7 +125,7 @@ class SetupEditor(QTabWidget):
                 self.forms["simulation"],
             ]
         for title, parts in pages.items():
-            self.addTab(ShownLater(box(column(*parts, None), 10), scrolls=True), title)
+            self.addTab(ShownLater(box(column(*parts, None), 10)), title)
         for form in (self.about, *self.forms.values()):
             form.edited.connect(self._check)
         self.parameters.edited.connect(self._check)

@@ -12,7 +12,20 @@ from thermobench.app.gui.plots.rig_view import RigView
 from thermobench.app.gui.setup.forecast import MonteCarloPanel, PlanPanel
 from thermobench.app.gui.setup.setup_editor import SetupEditor
 from thermobench.app.gui.widgets import dialogs
-from thermobench.app.gui.widgets.basic import box, button, column, combo, fill, label, lay_out, row, splitter
+from thermobench.app.gui.widgets.basic import (
+    ShownLater,
+    box,
+    button,
+    column,
+    combo,
+    fill,
+    label,
+    lay_out,
+    row,
+    splitter,
+    squeezed,
+)
+from thermobench.app.gui.widgets.labels import ElidedLabel
 from thermobench.app.gui.widgets.preferences import recall, remember
 from thermobench.app.gui.widgets.theme import say
 from thermobench.app.recording.bench import check_bench, check_plan
@@ -45,14 +58,14 @@ class SetupPage(QWidget):
         self._rig_hint = label("Drag a sensor to move it, or type its place on the Sensors tab.", "muted", wrap=True)
         self._title = label(look="title")
         self.message = label(wrap=True)
-        self._method = label(look="muted")
+        self._method = ElidedLabel(look="muted")
         self._description = label(look="muted", wrap=True)
         self.plan = PlanPanel(lambda: self.setup)
         self.montecarlo = MonteCarloPanel(lambda: self.setup)
         self.side = QTabWidget()
         self.side.addTab(box(column(self._description, (self.rig, 1), self._rig_hint), 8), "Rig")
-        self.side.addTab(self.plan, "Plan")
-        self.side.addTab(self.montecarlo, "Monte Carlo")
+        self.side.addTab(ShownLater(self.plan, squeezed), "Plan")
+        self.side.addTab(ShownLater(self.montecarlo, squeezed), "Monte Carlo")
         self.bench = combo("The simulated bench, or one that you have saved", 18)
         self.record_button = button(
             "Record", lambda: self.start_requested.emit(True), "Baseline, step and cooling (F5)", "primary"
@@ -66,8 +79,7 @@ class SetupPage(QWidget):
         )
         top = row(
             self._title,
-            self._method,
-            None,
+            (self._method, 1),
             button("Other experiments", self.another_requested.emit),
             button("Save as…", self.save),
         )
@@ -77,7 +89,7 @@ class SetupPage(QWidget):
             button("Instruments…", self.edit_instruments, "Find, assign, test and calibrate"),
         ]
         bottom = row(*bench, None, self.sweep_button, self.queue_button, self.monitor_button, self.record_button)
-        lay_out(self, column(top, (splitter("setup", self.editor, self.side, (58, 42)), 1), self.message, bottom))
+        lay_out(self, column(top, (splitter("setup", self.editor, self.side, (60, 40)), 1), self.message, bottom))
 
         self._redraw = QTimer(self, singleShot=True, interval=150)
         self._redraw.timeout.connect(self._draw_rig)

@@ -42,7 +42,7 @@ def add_menus(window: Frame, when_ready: Callable[[Callable[["Workspace"], objec
     add(file, "&Import a folder…", "", lambda w: w.import_folder())
     add(file, "&Save the setup as…", "Ctrl+S", lambda w: w.setup_page.save())
     file.addSeparator()
-    add(file, "&Find a run", "Ctrl+F", lambda w: w.run_list.search.setFocus())
+    add(file, "&Find a run", "Ctrl+F", lambda w: w.find_run())
     add(file, "Show the folder of runs", "", lambda w: w.run_list.show_folder())
     add(file, "Choose the folder of runs…", "", lambda w: w.run_list.choose_folder())
     add(file, "Put a shortcut on the desktop", "", lambda _: put_shortcut_on_desktop(window))
@@ -65,7 +65,7 @@ def add_menus(window: Frame, when_ready: Callable[[Callable[["Workspace"], objec
 
     for number, name in enumerate(window.tabs, 1):
         view.addAction(name, partial(window.page_wanted.emit, name)).setShortcut(QKeySequence(f"Ctrl+{number}"))
-    add(view, "Show or hide the list of runs", "Ctrl+L", lambda _: window.side.setVisible(window.side.isHidden()))
+    add(view, "Show or hide the list of runs", "Ctrl+L", lambda _: window.runs_button.click())
     view.addSeparator()
     themes = QActionGroup(window)
     for name, text in (("system", "The system's colours"), ("light", "Light"), ("dark", "Dark")):

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 
 _OUR_OWN = (".toml", ".run", ".campaign")
+_ROOMY = QSize(1500, 900)
 
 
 class MainWindow(Frame):
@@ -43,7 +44,9 @@ class MainWindow(Frame):
         self.start_page.chosen.connect(self.open)
         self.start_page.open_requested.connect(self.choose_and_open)
         if (geometry := recall("layout/window")) is None or not self.restoreGeometry(geometry):
-            self.resize(self.screen().availableSize().boundedTo(QSize(1500, 900)))
+            self.resize(self.screen().availableSize().boundedTo(_ROOMY))
+            if self.size() != _ROOMY:  # its title bar would push its foot off the screen
+                self.setWindowState(Qt.WindowState.WindowMaximized)
         if isinstance(application := QApplication.instance(), QApplication):
             application.commitDataRequest.connect(self._log_off, Qt.ConnectionType.DirectConnection)
             application.aboutToQuit.connect(self._log_off)

@@ -122,6 +122,8 @@ class Workspace(QObject):
         self.run_list.open_requested.connect(self.open_run)
         self.run_list.replay_requested.connect(self._replay)
         self.run_list.reuse_requested.connect(lambda path: self._job.start(self.use_setup, tasks.setup_of, path))
+        for chosen in (self.run_list.open_requested, self.run_list.replay_requested, self.run_list.reuse_requested):
+            chosen.connect(window.make_room)
         self._job.failed.connect(lambda text: dialogs.tell(window, "Thermobench", text))
 
     def _show_bench(self) -> None:
@@ -181,6 +183,10 @@ class Workspace(QObject):
         self.run_list.include(path)
         self.fit_page.open(path)
         self._window.show_page("Fit")
+
+    def find_run(self) -> None:
+        self._window.show_runs(True)
+        self.run_list.search.setFocus()
 
     def _replay(self, path: Path) -> None:
         self.record_page.open_replay(path)

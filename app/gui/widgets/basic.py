@@ -119,6 +119,13 @@ def scrolled(widget: QWidget) -> QScrollArea:
     return area
 
 
+def squeezed(widget: QWidget) -> QScrollArea:
+    """It scrolls only under its least size. Wrapped text makes `scrolled` do so under its preferred size."""
+    holder = QSplitter()  # which passes on the least size, and nothing else
+    holder.addWidget(widget)
+    return scrolled(holder)
+
+
 def splitter(name: str, first: QWidget, second: QWidget, sizes: tuple[int, int], vertical: bool = False) -> QSplitter:
     """It remembers where it was left."""
     made = QSplitter(Qt.Orientation.Vertical if vertical else Qt.Orientation.Horizontal)
@@ -134,19 +141,20 @@ def splitter(name: str, first: QWidget, second: QWidget, sizes: tuple[int, int],
 
 
 class ShownLater(QWidget):
-    """A tab that takes its content in when it is first shown. Styling a widget costs more than making it."""
+    """A scrolling tab that takes its content in when it is first shown. Styling a widget costs more than making it."""
 
-    def __init__(self, content: QWidget, scrolls: bool = False) -> None:
+    def __init__(self, content: QWidget, frame: Callable[[QWidget], QScrollArea] = scrolled) -> None:
         super().__init__()
-        self._content, self._scrolls = content, scrolls
+        self._content, self._frame = content, frame
         self.destroyed.connect(content.deleteLater)
 
     def showEvent(self, event: QShowEvent) -> None:
         if self.layout() is None:
             self.destroyed.disconnect(self._content.deleteLater)
-            inside = scrolled(self._content) if self._scrolls else self._content
-            lay_out(self, column(inside))
+            layout = column(inside := self._frame(self._content))
+            lay_out(self, layout)
             inside.show()
+            layout.activate()
 
 
 class Fold(QWidget):

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from PySide6.QtCore import QEventLoop, QStandardPaths, Qt, QUrl
+from PySide6.QtCore import QEventLoop, QSize, QStandardPaths, Qt, QUrl
 from PySide6.QtWidgets import (
     QAbstractItemView,
     QApplication,
@@ -23,12 +23,19 @@ from thermobench.app.gui.widgets.basic import button
 from thermobench.app.gui.widgets.preferences import recall, remember, runs_folder
 
 _PLACES = ("HomeLocation", "DesktopLocation", "DocumentsLocation", "DownloadLocation")
+_WINDOW_FRAME = QSize(8, 44)
 DATA_FILES = "Runs and data (*.run *.csv *.txt *.tsv *.dat *.log *.xlsx *.xlsm *.xls *.ods *.lvm *.tdms);;All files (*)"
 SETUP_FILES = "Setups (*.toml);;All files (*)"
 
 
 def present(dialog: QDialog) -> None:
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    _show(dialog)
+
+
+def _show(dialog: QDialog) -> None:
+    if dialog.testAttribute(Qt.WidgetAttribute.WA_Resized):
+        dialog.resize(dialog.size().boundedTo(dialog.screen().availableSize() - _WINDOW_FRAME))
     dialog.setWindowModality(Qt.WindowModality.NonModal)
     dialog.show()
 
@@ -101,8 +108,7 @@ class FileChooser(QFileDialog):
             loop = QEventLoop()
             self.finished.connect(loop.quit)
             self.destroyed.connect(loop.quit)
-            self.setWindowModality(Qt.WindowModality.NonModal)
-            self.show()
+            _show(self)
             loop.exec()
         if isValid(self):
             self.deleteLater()

@@ -74,6 +74,13 @@ QPushButton[look="primary"]:pressed, QPushButton[look="danger"]:pressed { backgr
 QPushButton[look="page"] { font-size: 12pt; border: none; border-bottom: 3px solid transparent; padding: 8px 14px; }
 QPushButton[look="page"]:checked { border-bottom: 3px solid %(accent)s; font-weight: 600; }
 """
+_ON_A_LOW_SCREEN = """
+QLabel[look="title"] { font-size: 12pt; }
+QLabel[look="readout"] { font-size: 16pt; }
+QPushButton[look="primary"] { padding: 4px 16px; }
+QPushButton[look="danger"] { font-size: 12pt; padding: 4px 18px; }
+QPushButton[look="page"] { font-size: 11pt; padding: 3px 10px; }
+"""
 
 
 class _Theme(QObject):
@@ -107,9 +114,10 @@ class _Theme(QObject):
         application.setPalette(palette)
         self.changed.emit()
 
-    def style_sheet(self) -> str:
+    def style_sheet(self, low: bool = False) -> str:
         """For the main window. On the application, it would restyle a widget each time it is put into another."""
-        return _STYLE % {**(_DARK if self.dark else _LIGHT), "accent": ACCENT, "danger": DANGER}
+        colours = {**(_DARK if self.dark else _LIGHT), "accent": ACCENT, "danger": DANGER}
+        return _STYLE % colours + (_ON_A_LOW_SCREEN if low else "")
 
 
 THEME = _Theme()

@@ -70,6 +70,20 @@ def test_a_stop_as_a_run_ends_starts_no_other(lab, tmp_path):
     assert sweep.returncode and len(lab.steps()) == 2
 
 
+@pytest.mark.parametrize("when", ["before", "after"])
+def test_heater_off_holds_up_the_next_run_only_if_it_came_after_this_one_began(lab, tmp_path, when):
+    recorder = Recorder(real_setup(excitation={"duration": 0.2}, recording={"end": 1.8}))
+    wait_for(lambda: isinstance(recorder.deliver(Listener(), 0.1), Connected))
+    if when == "before":
+        recorder.heater_off()
+    recorder.record(tmp_path / "a.run")
+    assert recorder.ended.wait(30)
+    if when == "after":
+        recorder.heater_off()
+    ended = wait_for(lambda: (told := recorder.deliver(Listener(), 0.1)) and isinstance(told, Ended) and told)
+    assert ended.status == "complete" and ended.halted == (when == "after")
+
+
 def test_recovery_heeds_an_alarm_after_the_switch_off(lab, tmp_path):
     setup = real_setup(RELAY)
     note_use(setup.instruments.heater, IDENTITY)

@@ -49,13 +49,15 @@ def test_a_mistake_is_named_as_it_is_typed_and_edits_are_not_lost(user):
 
 def test_plan_and_monte_carlo(user):
     user.space.use_setup(ready("hot-wire-needle"))
-    user.setup.side.setCurrentWidget(plan := user.setup.plan)
+    user.setup.side.setCurrentIndex(1)
+    plan = user.setup.plan
     user.type(plan.rise, "1,5")
     user.click(plan.start_button)
     user.wait(plan.use_button.isVisible)
     user.click(plan.use_button)
     assert 0.2 < user.setup.setup.excitation.power < 0.5 and len(plan.table.rows) == 1
-    user.setup.side.setCurrentWidget(montecarlo := user.setup.montecarlo)
+    user.setup.side.setCurrentIndex(2)
+    montecarlo = user.setup.montecarlo
     user.type(montecarlo.runs, "12")
     user.click(montecarlo.start_button)
     user.wait(lambda: len(montecarlo.table.rows) > 1)

@@ -5,6 +5,7 @@ from PySide6.QtWidgets import QLineEdit
 
 from support import ready
 from thermobench.app.gui.setup.setup_editor import SetupEditor
+from thermobench.app.gui.widgets import dialogs
 from thermobench.app.setups import shelf
 from thermobench.app.setups.setup import load_setup
 
@@ -12,6 +13,9 @@ from thermobench.app.setups.setup import load_setup
 @pytest.fixture
 def editor(qtbot):
     qtbot.addWidget(made := SetupEditor())
+    made.show()
+    for index in reversed(range(made.count())):
+        made.setCurrentIndex(index)  # a tab takes its form in when it is shown
     return made
 
 
@@ -26,7 +30,7 @@ def test_every_ready_made_setup_passes_through_unchanged(editor):
         editor.load(setup := load_setup(entry.path))
         assert editor.setup == setup.changed(), editor.problem
         hints = {field.placeholderText() for field in editor.findChildren(QLineEdit)}
-        assert not [hint for hint in hints if ";" in hint or "=" in hint]
+        assert "estimate" in hints and not [hint for hint in hints if ";" in hint or "=" in hint]
 
 
 def test_effects_are_automatic_none_or_ticked(editor):
@@ -107,3 +111,10 @@ def test_no_estimator_of_any_setup_upsets_the_forms(editor):
             field.setCurrentIndex(index)
             field.edited.emit()
             assert editor.problem or editor.setup.fit.estimator == field.value()
+
+
+def test_the_clean_run_is_chosen_and_not_typed(editor, tmp_path, monkeypatch):
+    monkeypatch.setattr(dialogs, "choose_file", lambda *_: tmp_path / "clean.run")
+    editor.load(ready("lumped-fouled-wire"))
+    editor.forms["fit"].fields["clean"].browse.trigger()
+    assert editor.setup.fit.clean == (tmp_path / "clean.run").as_posix()
