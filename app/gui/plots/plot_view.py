@@ -165,7 +165,8 @@ class PlotView(QWidget):
         left.setLogMode(plot.log_y)
         names = [f"{name[:_LONGEST_NAME]}  {scale}" for name, scale in plot.strips or ()]
         left.setTicks([[(-place, name) for place, name in enumerate(names)]] if names else None)
-        left.setWidth(max([AXIS_WIDTH, *(self.fontMetrics().horizontalAdvance(name) + 12 for name in names)]))
+        width = max([AXIS_WIDTH, *(self.fontMetrics().horizontalAdvance(name) + 12 for name in names)])
+        left.setWidth(width if names or len(self.axes) > 1 else None)  # a lone plot's axis is as wide as its figures
         axes.setMouseEnabled(y=not names)
         dress(self._canvas, axes, plot.x_label if last else "", plot.y_label)
 

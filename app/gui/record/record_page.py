@@ -21,7 +21,7 @@ from thermobench.app.gui.record.replay import ReplayBar
 from thermobench.app.gui.record.run_queue import RunQueue
 from thermobench.app.gui.record.thermograms import Thermograms
 from thermobench.app.gui.widgets import dialogs
-from thermobench.app.gui.widgets.basic import box, button, column, combo, fill, label, lay_out, row, splitter
+from thermobench.app.gui.widgets.basic import box, button, column, combo, fill, label, lay_out, row, splitter, tip
 from thermobench.app.gui.widgets.labels import ElidedLabel
 from thermobench.app.gui.widgets.plots_and_tables import PlotsAndTables
 from thermobench.app.recording.heater_watch import WATCH
@@ -234,9 +234,11 @@ class RecordPage(QWidget):
 
     def _show_fit(self, fit: LiveFit) -> None:
         self.plot.set_models(fit.models)
-        lines = [
-            f"{e.symbol} = {e}" if e.sd is not None else f"{e.symbol}: {e}" for e in list(fit.estimates.values())[:8]
-        ]
+        lines = [f"{e.symbol} = {e}" if e.sd is not None else f"{e.symbol}: {e}" for e in fit.estimates.values()]
+        self.estimates.setToolTip("".join(map(tip, lines)))
+        room = max(self._side.height() // (6 * self.fontMetrics().height()), 2)  # the rest is the rig's
+        if len(lines) > room + 1:
+            lines[room:] = [f"Point here for {len(lines) - room} more."]
         precision = f": ±{100 * fit.precision:.2g} % at 95 %" if fit.precision < 0.995 else ""
         self.estimates.setText("\n".join([f"Live fit (not yet checked){precision}", *lines]))
         self.estimates.show()

@@ -70,6 +70,7 @@ class Page:
     palette: Palette
     moment: Moment | None = None
     opacity: Callable[[str], float] = lambda _: 1.0
+    terse: bool = False  # labels hold the names alone
 
     @property
     def look(self) -> Look:
@@ -97,7 +98,9 @@ class Page:
         top = _MARGIN + (max(self.height - height, 0.0) / 2 if centred else 0.0)
         frame = replace(frame, up=replace(frame.up, origin=top + used - below))
         marks = self._marks(frame)
-        labels = self._labels(frame, marks, above, below)
+        labels, muddle = self._labels(frame, marks, above, below)
+        if muddle and any(mark.spelt_out for mark in marks):
+            return replace(self, terse=True).scene(centred)
 
         shapes, y = list(self._drawing(frame)), top + used
         if self.charted:
@@ -137,7 +140,7 @@ class Page:
         """How far the labels and arrows stand above and below the drawing."""
         box, spare = frame.box, max(free - frame.box.height, 0.0)
         upper = max(spare / 2, min(spare, 2.5 * LINE))
-        labels = self._labels(frame, self._marks(frame), upper, spare - upper).values()
+        labels = self._labels(frame, self._marks(frame), upper, spare - upper).labels.values()
         arrows = 1.5 * LINE * len(self.rig.arrows) - box.height / 2
         above = max(0.0, arrows, *(box.top - label.top for label in labels))
         return above, max(0.0, *(label.bottom - box.bottom for label in labels))
@@ -153,6 +156,7 @@ class Page:
                 self.palette[spot.channel],
                 opacity=self.opacity(spot.channel),
                 role=spot.role,
+                terse=self.terse,
             )
             if self.moment is not None and spot.channel in self.moment.rises:
                 rise, greatest = self.moment.rises[spot.channel], self.moment.greatest
@@ -162,7 +166,7 @@ class Page:
             marks.append(mark)
         return marks
 
-    def _labels(self, frame: Frame, marks: list[Mark], above: float, below: float) -> dict[str, Box]:
+    def _labels(self, frame: Frame, marks: list[Mark], above: float, below: float) -> sensors.Placement:
         box = frame.box
         room = Box(
             max(box.left - body.ARROW_WIDTH, 0.0), box.top - above - 0.1, box.right + 8, box.bottom + below + 0.1

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from thermobench.models.arrays import Array, floats
 
 _LONGEST_NAME = 16  # characters
 THIN = 90.0  # pixels: a lower drawing has its labels outside it
+_NEARER = 3.0  # pixels: a label that is so much nearer to another sensor would be read as that one's
 NO_READING = "no reading"
 
 
@@ -26,6 +28,7 @@ class Mark:
     reading: str = ""
     opacity: float = 1.0
     role: str = ""
+    terse: bool = False  # its label has no room for the reading, which its colour still shows
 
     @property
     def name(self) -> str:
@@ -37,22 +40,40 @@ class Mark:
         return 7.5 if self.reading else 5.5
 
     @property
+    def spelt_out(self) -> bool:
+        return bool(self.reading) and not self.terse
+
+    @property
     def label_size(self) -> tuple[float, float]:
         """It does not change with the reading, so that labels keep still."""
-        width = max(text_width(self.name, bold=True), text_width("8.88 K") if self.reading else 0.0)
-        return width + 6, LINE * (2 if self.reading else 1)
+        width = max(text_width(self.name, bold=True), text_width("8.88 K") if self.spelt_out else 0.0)
+        return width + 6, LINE * (2 if self.spelt_out else 1)
 
 
-def place_labels(marks: Sequence[Mark], drawing: Box, room: Box, avoided: Sequence[Box]) -> dict[str, Box]:
+class Placement(NamedTuple):
+    labels: dict[str, Box]
+    muddle: float  # the area that is covered, off the page, or beside the wrong sensor
+
+
+def place_labels(marks: Sequence[Mark], drawing: Box, room: Box, avoided: Sequence[Box]) -> Placement:
     """Each label goes to the nearest free place within the room: above its mark, or else below or beside it."""
     taken = [*avoided, *(around(*mark.at, 2 * mark.radius + 2, 2 * mark.radius + 2) for mark in marks)]
     placed: dict[str, Box] = {}
+    muddle = 0.0
     for mark in sorted(marks, key=lambda mark: mark.at):
-        places = list(_places(mark, drawing))
-        outside = math.prod(mark.label_size) - _overlaps(places, [room])
-        placed[mark.channel] = places[int(np.round(_overlaps(places, taken) + 3 * outside).argmin())]
+        places, area = list(_places(mark, drawing)), math.prod(mark.label_size)
+        outside = area - _overlaps(places, [room])
+        astray = _distances(places, [mark])[:, 0] > _distances(places, marks).min(axis=1) + _NEARER
+        costs = np.round(_overlaps(places, taken) + 3 * outside + area * astray / 4)
+        placed[mark.channel] = places[int(costs.argmin())]
         taken.append(placed[mark.channel])
-    return placed
+        muddle += float(costs.min())
+    return Placement(placed, muddle)
+
+
+def _distances(boxes: Sequence[Box], marks: Sequence[Mark]) -> Array:
+    """From the middle of each box (rows) to each mark."""
+    return floats(np.linalg.norm(floats([box.middle for box in boxes])[:, None] - [mark.at for mark in marks], axis=2))
 
 
 def _overlaps(boxes: Sequence[Box], others: Sequence[Box]) -> Array:
@@ -107,7 +128,7 @@ def labelled(marks: Sequence[Mark], labels: Mapping[str, Box], look: Look) -> It
         yield from symbol(mark, look)
         yield Polygon(box.corners(), look.paper, opacity=0.8 * mark.opacity)
         yield Text((box.middle[0], box.top + LINE / 2), mark.name, look.ink, bold=True, opacity=mark.opacity)
-        if mark.reading:
+        if mark.spelt_out:
             dead = mark.reading == NO_READING
             text, colour = ("none", look.material("heater")) if dead else (mark.reading, look.ink)
             yield Text((box.middle[0], box.bottom - LINE / 2), text, colour, bold=dead, opacity=mark.opacity)

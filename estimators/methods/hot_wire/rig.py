@@ -25,7 +25,6 @@ from thermobench.estimators.rig import (
     broken,
     mirrored,
 )
-from thermobench.estimators.wording import figure
 
 _MOST_RADII = 14  # of the probe: how far into the sample the drawing reaches
 _LONGEST = 4.0  # times its height
@@ -53,9 +52,7 @@ def _layers(subject: Subject, up: Span) -> list[Part]:
     ):
         k = subject.values.get(members[0].key("conductivity"), subject.values.get("conductivity"))
         name = "" if place else "layers of the sample" if len(layers.members) > 1 else "sample"
-        parts.append(
-            Part("other sample" if place % 2 else "sample", span, up, name, f"k = {figure(k, 3)}" if k else "")
-        )
+        parts.append(Part("other sample" if place % 2 else "sample", span, up, name, f"k = {k:#.3g}" if k else ""))
     return parts
 
 

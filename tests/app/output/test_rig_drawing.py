@@ -1,5 +1,6 @@
 """Rigs laid out on a page."""
 
+import math
 from itertools import combinations
 
 import numpy as np
@@ -23,12 +24,16 @@ from thermobench.estimators.rig import Axis
 def test_every_sensor_is_named_on_the_page_and_no_label_covers_another(entry):
     rig = rig_of(load_setup(entry.path))
     readings = Moment({spot.channel: 1.0 for spot in rig.spots}, (0.0, 2.0))
-    for width, height, moment in ((460, 430, None), (760, 350, readings)):
+    for width, height, moment in ((460, 430, None), (760, 350, readings), (340, 200, readings), (280, 170, readings)):
         scene = Page(rig, width, height, Palette(), moment).scene()
         texts = [shape for shape in scene.shapes if isinstance(shape, Text)]
         assert {mark.name for mark in scene.marks} <= {text.text for text in texts}
         assert all(0 < text.at[0] < width and 0 < text.at[1] < height for text in texts)
         assert not any(one.overlap(other) > 1 for one, other in combinations(scene.labels.values(), 2))
+        for mark in scene.marks:
+            apart = {other: math.dist(scene.labels[mark.channel].middle, other.at) for other in scene.marks}
+            assert apart[mark] < min(apart.values()) + 4, f"{mark.name} would be taken for another"
+        assert width < 700 or sum(text.text == "1.00 K" for text in texts) == len(scene.marks)
         assert scene.frame.across.scale == scene.frame.up.scale
 
 
