@@ -130,19 +130,22 @@ def test_a_report_holds_what_a_lab_book_needs(run):
 
 
 SCRIPT_WITH_A_WINDOW = """
-import sys, thermobench
+from pathlib import Path
 from PySide6.QtWidgets import QApplication, QWidget
-for name in ("a.pdf", "b.pdf"):
-    thermobench.report(sys.argv[1], name)
+from thermobench.app.output.document import write_page
+def write(name):
+    write_page(Path(name), "A title", ["<p>A line.</p>"] * 100, "A footer")
+write("a.pdf")
+write("b.pdf")
 application = QApplication.instance() or QApplication([])
 (widget := QWidget()).show()
-thermobench.report(sys.argv[1], "c.pdf")
+write("c.pdf")
 assert widget.isVisible() and QApplication.instance() is application
 """
 
 
-def test_a_script_can_open_its_own_qt_window_before_or_after_a_pdf(run, tmp_path):
-    done = subprocess.run([sys.executable, "-c", SCRIPT_WITH_A_WINDOW, run], cwd=tmp_path, capture_output=True)
+def test_a_script_can_open_its_own_qt_window_before_or_after_a_pdf(tmp_path):
+    done = subprocess.run([sys.executable, "-c", SCRIPT_WITH_A_WINDOW], cwd=tmp_path, capture_output=True)
     assert done.returncode == 0, done.stderr
     pages = {(tmp_path / f"{name}.pdf").read_bytes().count(b"/Type /Page\n") for name in "abc"}
     assert len(pages) == 1 and min(pages) > 1

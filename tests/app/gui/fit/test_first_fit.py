@@ -37,10 +37,14 @@ def drawn(axes):
 def test_two_clicks_reach_a_fit_and_its_residuals(user, name, parameter):
     user.click(user.window.start_page.cards[name])
     user.type(user.setup.editor.forms["simulation"].fields["seed"], "1")
+    if name != ONE_OF_EACH[0]:  # one run at the usual speed is enough
+        user.record.speed.setItemData(0, user.setup.setup.recording.end / 2)
+    states = set()
+    user.space.control.changed.connect(lambda: states.add(user.space.control.state))
     user.click(user.setup.record_button)
     assert user.window.page == "Record"
-    user.wait(lambda: user.space.control.state == "heating")
     result = user.result()
+    assert "heating" in states
 
     assert agrees(result.parameters[parameter], ready(name).simulation.truth[parameter])
     assert result.trusted and user.fit.simulated.isVisible()
