@@ -25,6 +25,7 @@ _REMEDIES = {
     "effects left out": "Tick the effect that the residuals call for, or choose Auto",
     "sizes of the effects": "Measure the effect on its own, and state it in [known] or [priors]",
     "sensors' gains": "Calibrate the sensors against each other",
+    "other media that fit": "Record until the front has passed the last sensor",
     "unknown sign": "Place the sensor further from the axis",
 }
 

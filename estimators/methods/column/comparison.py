@@ -9,10 +9,12 @@ from thermobench.errors import FitError
 from thermobench.estimators.experiment import Experiment
 from thermobench.estimators.least_squares import fit_model
 from thermobench.estimators.method import Solution
+from thermobench.estimators.methods.column import short_runs
 from thermobench.estimators.methods.column.model import (
     damkohler,
     equilibrium,
     free_front,
+    improvement,
     one_temperature_model,
     two_temperature_model,
 )
@@ -23,6 +25,7 @@ from thermobench.estimators.uncertainty.resampling import allow_for_bias
 
 _CHANCE = 1e-3  # that noise alone seems to call for two temperatures
 _FAST, _HARDLY_ANY = 1.0, 0.1  # Damköhler numbers
+_BETTER = 1.0  # in χ². Between equals, the flow has already chosen
 _ALIKE = 1.1  # a ratio of sums of squares
 _SLIGHT = 0.02  # of the front's spread, from exchange
 _LINEAR = 0.1  # of a share of the spread: over so short a way, χ² is the parabola that its error says
@@ -64,14 +67,14 @@ def _rival(experiment: Experiment, found: Solution) -> Solution | None:
             held = replace(experiment, known={**experiment.known, "exchange_rate": start["exchange_rate"]}, hint=start)
             rivals.append(fit_model(held, two_temperature_model(held)))
             rivals[-1].values["exchange_rate"] = start["exchange_rate"]
-    return max(rivals, key=lambda rival: _improvement(found, rival)[0], default=None)
+    return max(rivals, key=lambda rival: improvement(found, rival), default=None)
 
 
 def _unrivalled(experiment: Experiment, found: Solution) -> Solution:
-    if (rival := _rival(experiment, found)) and _improvement(found, rival)[0] > 0:
+    if (rival := _rival(experiment, found)) and improvement(found, rival) > 0:
         found = fit_model(replace(experiment, hint=rival.values), two_temperature_model(experiment))
         rival = _rival(experiment, found)
-    if rival and not _improvement(rival, found)[1]:
+    if rival and not _compared(rival, found)[1]:
         found.undetermined |= _EXCHANGE_OR_DISPERSION
         rates = " and ".join(f"{each.values['exchange_rate']:.3g}" for each in (found, rival))
         found.notices.append(Notice("two-solutions", f"α = {rates} 1/s fit equally well, each with its own D."))
@@ -86,7 +89,7 @@ def _best_of_both(experiment: Experiment, one: Solution, starts: int = 4) -> Sol
     model = two_temperature_model(experiment, one.values)
     found = fit_model(experiment, model, starts)
     slow = "exchange_rate" in found.values and not _is_fast(experiment, found)
-    if _improvement(one, found)[1] and not slow:
+    if _compared(one, found)[1] and not slow:
         return found
     beta = {**experiment.known, **found.values}["capacity_ratio"]
     start = shared_out(one.values["front_velocity"] * (1 + beta), beta, one.values["dispersion"], _SLIGHT)
@@ -94,14 +97,14 @@ def _best_of_both(experiment: Experiment, one: Solution, starts: int = 4) -> Sol
     hardly_any = damkohler(experiment, {**experiment.known, **found.values}) < _HARDLY_ANY
     if slow and hardly_any and "velocity" in found.values and _is_fast(experiment, near) and _tied(found, near):
         return _likelier(experiment, near, found)
-    return near if _improvement(found, near)[0] > 0 else found
+    return near if improvement(found, near) > 0 else found
 
 
 def _tied(first: Solution, second: Solution) -> bool:
     """With a few correlated residuals no difference is significant, so the sums of squares must be alike too."""
     assert first.squares is not None and second.squares is not None
     least, most = sorted([first.squares.sum(), second.squares.sum()])
-    return most < _ALIKE * least and not (_improvement(first, second)[1] or _improvement(second, first)[1])
+    return most < _ALIKE * least and not (_compared(first, second)[1] or _compared(second, first)[1])
 
 
 def _likelier(experiment: Experiment, fast: Solution, slow: Solution) -> Solution:
@@ -113,10 +116,9 @@ def _likelier(experiment: Experiment, fast: Solution, slow: Solution) -> Solutio
     return min(fast, slow, key=lambda each: abs(np.log(each.values["velocity"] / measured)))
 
 
-def _improvement(one: Solution, two: Solution) -> tuple[float, bool]:
+def _compared(one: Solution, two: Solution) -> tuple[float, bool]:
     """The fall in χ² from one temperature to two, allowing for correlated residuals, and whether it is significant."""
-    assert one.squares is not None and two.squares is not None and two.variances is not None
-    gain = float(np.sum((one.squares - two.squares) / two.variances))
+    gain = improvement(one, two)
     return gain, gain > scipy.special.chdtri(max(len(two.values) - len(one.values), 1), _CHANCE)
 
 
@@ -124,8 +126,13 @@ def two_temperature(experiment: Experiment) -> Solution:
     if experiment.hint is not None:  # a refit stays in the valley that the first fit chose
         return fit_model(experiment, two_temperature_model(experiment))
     one = free_front(experiment)
-    two = _unrivalled(experiment, _best_of_both(experiment, one))
-    gain, needed = _improvement(one, two)
+    found = _best_of_both(experiment, one)
+    surveyed = short_runs.survey(experiment, one, found)
+    valleys = short_runs.valleys(experiment, surveyed)
+    best = max(valleys, key=lambda valley: improvement(found, valley), default=found)
+    two = _unrivalled(experiment, best if improvement(found, best) > _BETTER else found)
+    short_runs.allow_for(two, [*surveyed, *valleys, found] if surveyed else [])
+    gain, needed = _compared(one, two)
     name = "Two temperatures called for"
     if needed:
         two.checks.append(Check(name, True, f"Two temperatures fit better than one: χ² falls by {gain:.0f}."))
@@ -158,7 +165,7 @@ def one_temperature(experiment: Experiment) -> Solution:
     except FitError:
         solution.checks.append(Check(name, None, "The two-temperature model could not be fitted for comparison."))
         return solution
-    gain, needed = _improvement(one, two)
+    gain, needed = _compared(one, two)
     if needed:
         text = f"The data call for two temperatures: χ² falls by {gain:.0f}."
         solution.checks.append(

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from thermobench.errors import InputError
 from thermobench.estimators.effects.loss import LOSS, WALL_LOSS, loss_parameters
 from thermobench.estimators.experiment import Experiment, Values
@@ -38,6 +40,12 @@ def equilibrium(values: Values) -> dict[str, float]:
     v, beta = values["velocity"], values["capacity_ratio"]
     exchange = (v * beta / (1 + beta)) ** 2 / values["exchange_rate"]
     return {"front_velocity": v / (1 + beta), "dispersion": (values["dispersion"] + exchange) / (1 + beta)}
+
+
+def improvement(before: Solution, after: Solution) -> float:
+    """The fall in χ² from one fit to another, allowing for correlated residuals."""
+    assert before.squares is not None and after.squares is not None and after.variances is not None
+    return float(np.sum((before.squares - after.squares) / after.variances))
 
 
 def _loss(experiment: Experiment) -> list[Parameter]:

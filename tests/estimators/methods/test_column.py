@@ -151,3 +151,31 @@ def test_a_search_that_sets_out_with_no_exchange_still_ends_with_it(rate):
         experiment = replace(build_experiment(setup, dataset(*simulated(setup, seed))), guess=guess)
         found = METHODS["column"].estimators[0].solve(experiment)
         assert found.values["velocity"] == pytest.approx(0.00109, rel=0.005)
+
+
+@pytest.mark.parametrize(
+    ("name", "exchange", "share"),
+    [
+        ("coarse", 0.03, 0.05),
+        ("coarse", 0.03, 0.1),
+        ("coarse", 0.2, 0.05),
+        ("coarse", 1, 0.1),
+        ("coarse", 1, 0.2),
+        ("coarse", 4, 0.07),
+        ("medium", 0.03, 0.1),
+        ("medium", 0.03, 0.13),
+    ],
+)
+def test_a_run_cut_short_before_the_front_has_passed_holds_the_truth_or_says_nothing(name, exchange, share):
+    setup = ready(f"column-{name}-gravel")
+    setup = setup.changed(simulation={"exchange_rate": exchange * setup.simulation.truth["exchange_rate"]})
+    start, end = setup.excitation.start, setup.recording.end
+    for seed in (0, 1):
+        time, columns = simulated(setup, seed)
+        kept = time <= start + share * (end - start)
+        found = fit(
+            dataset(time[kept], {channel: values[kept] for channel, values in columns.items()}), setup
+        ).parameters
+        truth = setup.simulation.truth
+        assert all(found[key].sd is None or agrees(found[key], truth[key]) for key in TRUTH)
+        assert share < 0.1 or found["velocity"].sd < 0.3 * truth["velocity"]
