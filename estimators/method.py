@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from thermobench.estimators.correlation import CampaignPlots, Correlation, FlowLaw
 from thermobench.estimators.effect import Effect
@@ -16,9 +16,6 @@ from thermobench.estimators.plots import Plot
 from thermobench.estimators.result import Check, Curve, Estimate, Notice
 from thermobench.estimators.rig import Sketch
 from thermobench.models.arrays import Array
-
-if TYPE_CHECKING:
-    pass
 
 Estimates = Mapping[str, Estimate]
 

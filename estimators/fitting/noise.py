@@ -3,18 +3,13 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import wraps
-from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
-
-from thermobench.models.arrays import Array
-
-if TYPE_CHECKING:
-    pass
 
 import numpy as np
 import scipy
 
 from thermobench.estimators.experiment import Series
+from thermobench.models.arrays import Array
 
 _FEWEST = 20
 _BLOCKS = 24

@@ -87,7 +87,7 @@ class MainWindow(Frame):
         self.workspace = workspace
         while self._waiting:
             self._waiting.pop(0)(workspace)
-        yield
+        yield None
         yield from loading.prepare_setups()
         yield from workspace.build_the_rest()
         self.pages_loaded = True

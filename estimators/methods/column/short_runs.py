@@ -47,7 +47,7 @@ def survey(experiment: Experiment, front: Solution, found: Solution) -> list[Sol
 
 def valleys(experiment: Experiment, surveyed: list[Solution]) -> list[Solution]:
     """The free fit from each of the survey's lowest points."""
-    heights = np.array([np.inf, *(np.sum(each.squares) for each in surveyed), np.inf])
+    heights = np.array([np.inf, *map(_sum_of_squares, surveyed), np.inf])
     lowest = np.flatnonzero((heights[1:-1] <= heights[:-2]) & (heights[1:-1] < heights[2:]))
     fits = []
     for index in sorted(lowest, key=lambda index: heights[index + 1])[:_MOST_VALLEYS]:
@@ -68,3 +68,8 @@ def allow_for(best: Solution, others: list[Solution]) -> None:
     if (needed > 4 * variances).any():
         text = "The run ends before the front has passed, so other media fit about as well. The intervals span them."
         best.notices.append(Notice("two-solutions", text))
+
+
+def _sum_of_squares(solution: Solution) -> float:
+    assert solution.squares is not None
+    return float(solution.squares.sum())
