@@ -1,7 +1,7 @@
 """A report for the lab book: one file of HTML or PDF that needs nothing else. Its first page is the whole answer."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from os import PathLike
@@ -25,11 +25,12 @@ from thermobench.app.system import files
 from thermobench.errors import FitError, InputError
 from thermobench.estimators.plots import Plot
 from thermobench.estimators.progress import Progress
-from thermobench.estimators.result import FitResult
+from thermobench.estimators.result import Estimate, FitResult
 from thermobench.version import VERSION
 
 _MOST_CORRELATED = 8  # parameters: a wider matrix does not fit on the page
 _MOST_CHANGES = 4  # named on the first page
+_MOST_IN_FULL, _ACROSS = 16, 3  # main results: more than that stand side by side, with no interval
 _LINE = 105  # characters
 _ROOM, _LINE_HEIGHT, _LOWEST_PLOT, _HIGHEST_PLOT = 9.4, 0.24, 2.6, 5.6  # inches, as the plot is drawn
 
@@ -95,9 +96,11 @@ class _Report:
         main = summary.grouped(result).main
         sentences = [*summary.effect_sentences(result), *summary.cautions(result), *self._departures()]
         closing = [f"Fit: {summary.how_fitted(result)}.", budget.best_change(main)]
-        lines = len(main) + sum(1 + len(text) // _LINE for text in (result.verdict, *sentences, *closing))
+        crowded = len(main) > _MOST_IN_FULL
+        rows = _side_by_side(main) if crowded else [row[:4] for row in tables.parameter_rows(main)]
+        lines = len(rows) - 1 + sum(1 + len(text) // _LINE for text in (result.verdict, *sentences, *closing))
         yield banner(summary.GRADE_LOOKS[result.grade], result.verdict)
-        yield table([row[:4] for row in tables.parameter_rows(main)], (0, 2, 3))
+        yield table(rows, range(_ACROSS) if crowded else (0, 2, 3))
         yield from map(paragraph, sentences)
         height = min(max(_ROOM - _LINE_HEIGHT * lines, _LOWEST_PLOT), _HIGHEST_PLOT)
         yield self._figure(*fit_plots(result), height=height)
@@ -124,7 +127,8 @@ class _Report:
         if any(e.shares for e in main.values()):
             yield heading("Where the variance comes from")
             yield document.share_bars(main.values())
-        for title, estimates in (("Other results", others), ("Values of single sensors", by_sensor)):
+        in_full = {"Main results": main if len(main) > _MOST_IN_FULL else {}}
+        for title, estimates in (in_full | {"Other results": others, "Values of single sensors": by_sensor}).items():
             if estimates:
                 yield heading(title) + table([row[:4] for row in tables.parameter_rows(estimates)], (0, 2, 3))
         rows = tables.correlation_rows(result)
@@ -174,6 +178,14 @@ class _Report:
             yield table([["Instrument", "Identity"], *rows])
         if data.events:
             yield table(tables.event_rows(data), (0, 1))
+
+
+def _side_by_side(estimates: Mapping[str, Estimate]) -> tables.Rows:
+    """Down the first column, then down the next."""
+    texts = [f"{e.symbol}  {e}" for e in estimates.values()]
+    height = -(-len(texts) // _ACROSS)
+    texts += [""] * (height * _ACROSS - len(texts))
+    return [["Value ± standard error", *[""] * (_ACROSS - 1)], *(texts[row::height] for row in range(height))]
 
 
 def _listed(changes: list[str]) -> str:

@@ -12,12 +12,12 @@ import numpy as np
 import openpyxl
 import pytest
 
-from support import CASES, ROOT, dataset, ready, simulated, thermobench, write_table
-from thermobench.app import InputError, export, fit, load_setup, open_data, record, report
+from support import CASES, ROOT, dataset, ready, ready_ideal, simulated, thermobench, write_table
+from thermobench.app import InputError, Setup, export, fit, load_setup, open_data, record, report
 from thermobench.app.data.dataset import Event
 from thermobench.app.data.runs.fits import load_fit, store_fit
 from thermobench.app.data.runs.writer import save_imported
-from thermobench.app.output import budget, exporting, summary
+from thermobench.app.output import budget, exporting, summary, tables
 from thermobench.estimators.result import Estimate
 
 HOSTILE, NOTE = "=1+1<script>$x$", '@SUM(A1)<img src="x">'
@@ -220,3 +220,17 @@ def test_a_pdf_loses_no_picture_where_a_heading_moves_to_the_next_page(qapp, tmp
         report(data, tmp_path / name, setup, result=result)
     pictures = [tag for tag, _ in Page(tmp_path / "a.html").tags if tag == "img"]
     assert (tmp_path / "a.pdf").read_bytes().count(b"/Subtype /Image") == len(pictures) > 5
+
+
+def test_the_first_page_holds_a_long_profile_and_its_plot(tmp_path):
+    sensors = [{"channel": f"TC{number}", "z": 0.006 * number} for number in range(1, 25)]
+    setup = ready_ideal("hot-wire-gel-semolina", sensors=sensors, recording={"period": 10.0})
+    table = setup.to_dict() | {"simulation": {"noise": 0.05, "conductivity": 0.6, "heat_capacity": 4.1e6}}
+    setup = Setup.from_dict(table).changed(fit={"estimator": "radial"})
+    data = dataset(*simulated(setup))
+    report(data, tmp_path / "a.html", setup, result=(result := fit(data, setup)))
+    first, _, rest = (tmp_path / "a.html").read_text("utf-8").partition("page-break-before")
+    main = summary.grouped(result).main.values()
+    assert len(main) == 24 and all(escape(str(e)) in first for e in main) and "<img" in first
+    assert first.count("<tr") < 12
+    assert all(escape(tables.interval_text(e)) in rest for e in main)
