@@ -16,8 +16,8 @@ class Operator:
     def __init__(self, qtbot):
         self.qtbot = qtbot
         self.window = MainWindow()
+        self.window.showNormal()  # it would fill the small screen that Qt pretends to have
         self.window.resize(1366, 740)
-        self.window.show()
         self.wait(lambda: self.window.workspace)
         space = self.space = self.window.workspace
         self.setup, self.record, self.fit = space.setup_page, space.record_page, space.fit_page
