@@ -71,8 +71,11 @@ QPushButton[look="primary"] { background: %(accent)s; }
 QPushButton[look="primary"]:disabled { background: %(line)s; color: %(muted)s; }
 QPushButton[look="danger"] { background: %(danger)s; font-size: 14pt; padding: 8px 22px; }
 QPushButton[look="primary"]:pressed, QPushButton[look="danger"]:pressed { background: #444444; }
-QPushButton[look="page"] { font-size: 12pt; border: none; border-bottom: 3px solid transparent; padding: 8px 14px; }
-QPushButton[look="page"]:checked { border-bottom: 3px solid %(accent)s; font-weight: 600; }
+QPushButton[look="page"] {
+    color: %(muted)s; font-size: 12pt; font-weight: 600;
+    border: none; border-bottom: 3px solid transparent; padding: 8px 14px;
+}
+QPushButton[look="page"]:checked { color: %(text)s; border-bottom: 3px solid %(accent)s; }
 """
 _ON_A_LOW_SCREEN = """
 QLabel[look="title"] { font-size: 12pt; }
