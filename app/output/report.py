@@ -1,7 +1,8 @@
 """A report for the lab book: one file of HTML or PDF that needs nothing else. Its first page is the whole answer."""
 
+import math
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from os import PathLike
@@ -96,11 +97,10 @@ class _Report:
         main = summary.grouped(result).main
         sentences = [*summary.effect_sentences(result), *summary.cautions(result), *self._departures()]
         closing = [f"Fit: {summary.how_fitted(result)}.", budget.best_change(main)]
-        crowded = len(main) > _MOST_IN_FULL
-        rows = _side_by_side(main) if crowded else [row[:4] for row in tables.parameter_rows(main)]
+        rows, unbroken = _side_by_side(main) if _too_many(main) else _in_full(main)
         lines = len(rows) - 1 + sum(1 + len(text) // _LINE for text in (result.verdict, *sentences, *closing))
         yield banner(summary.GRADE_LOOKS[result.grade], result.verdict)
-        yield table(rows, range(_ACROSS) if crowded else (0, 2, 3))
+        yield table(rows, unbroken)
         yield from map(paragraph, sentences)
         height = min(max(_ROOM - _LINE_HEIGHT * lines, _LOWEST_PLOT), _HIGHEST_PLOT)
         yield self._figure(*fit_plots(result), height=height)
@@ -127,10 +127,11 @@ class _Report:
         if any(e.shares for e in main.values()):
             yield heading("Where the variance comes from")
             yield document.share_bars(main.values())
-        in_full = {"Main results": main if len(main) > _MOST_IN_FULL else {}}
-        for title, estimates in (in_full | {"Other results": others, "Values of single sensors": by_sensor}).items():
+        if _too_many(main):
+            yield heading("Main results") + table(*_in_full(main))
+        for title, estimates in (("Other results", others), ("Values of single sensors", by_sensor)):
             if estimates:
-                yield heading(title) + table([row[:4] for row in tables.parameter_rows(estimates)], (0, 2, 3))
+                yield heading(title) + table(*_in_full(estimates))
         rows = tables.correlation_rows(result)
         if len(rows) > 2:
             first = f"first {_MOST_CORRELATED} " if len(rows) > _MOST_CORRELATED + 1 else ""
@@ -180,12 +181,22 @@ class _Report:
             yield table(tables.event_rows(data), (0, 1))
 
 
-def _side_by_side(estimates: Mapping[str, Estimate]) -> tables.Rows:
+def _too_many(main: Mapping[str, Estimate]) -> bool:
+    return len(main) > _MOST_IN_FULL
+
+
+def _in_full(estimates: Mapping[str, Estimate]) -> tuple[tables.Rows, Sequence[int]]:
+    """The rows, and the columns that must not wrap."""
+    return [row[:4] for row in tables.parameter_rows(estimates)], (0, 2, 3)
+
+
+def _side_by_side(estimates: Mapping[str, Estimate]) -> tuple[tables.Rows, Sequence[int]]:
     """Down the first column, then down the next."""
     texts = [f"{e.symbol}  {e}" for e in estimates.values()]
-    height = -(-len(texts) // _ACROSS)
+    height = math.ceil(len(texts) / _ACROSS)
     texts += [""] * (height * _ACROSS - len(texts))
-    return [["Value ± standard error", *[""] * (_ACROSS - 1)], *(texts[row::height] for row in range(height))]
+    header = ["Value ± standard error", *[""] * (_ACROSS - 1)]
+    return [header, *(texts[row::height] for row in range(height))], range(_ACROSS)
 
 
 def _listed(changes: list[str]) -> str:

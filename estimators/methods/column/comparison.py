@@ -16,6 +16,7 @@ from thermobench.estimators.methods.column.model import (
     free_front,
     improvement,
     one_temperature_model,
+    sum_of_squares,
     two_temperature_model,
 )
 from thermobench.estimators.methods.column.parameters import PARAMETERS
@@ -102,8 +103,7 @@ def _best_of_both(experiment: Experiment, one: Solution, starts: int = 4) -> Sol
 
 def _tied(first: Solution, second: Solution) -> bool:
     """With a few correlated residuals no difference is significant, so the sums of squares must be alike too."""
-    assert first.squares is not None and second.squares is not None
-    least, most = sorted([first.squares.sum(), second.squares.sum()])
+    least, most = sorted([sum_of_squares(first), sum_of_squares(second)])
     return most < _ALIKE * least and not (_compared(first, second)[1] or _compared(second, first)[1])
 
 

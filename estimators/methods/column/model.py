@@ -42,6 +42,11 @@ def equilibrium(values: Values) -> dict[str, float]:
     return {"front_velocity": v / (1 + beta), "dispersion": (values["dispersion"] + exchange) / (1 + beta)}
 
 
+def sum_of_squares(solution: Solution) -> float:
+    assert solution.squares is not None
+    return float(solution.squares.sum())
+
+
 def improvement(before: Solution, after: Solution) -> float:
     """The fall in χ² from one fit to another, allowing for correlated residuals."""
     assert before.squares is not None and after.squares is not None and after.variances is not None

@@ -13,7 +13,7 @@ from thermobench.errors import FitError
 from thermobench.estimators.experiment import Experiment
 from thermobench.estimators.least_squares import fit_model
 from thermobench.estimators.method import Solution
-from thermobench.estimators.methods.column.model import distances, improvement, two_temperature_model
+from thermobench.estimators.methods.column.model import distances, improvement, sum_of_squares, two_temperature_model
 from thermobench.estimators.result import Notice
 
 OTHER_MEDIA = "other media that fit"
@@ -47,7 +47,7 @@ def survey(experiment: Experiment, front: Solution, found: Solution) -> list[Sol
 
 def valleys(experiment: Experiment, surveyed: list[Solution]) -> list[Solution]:
     """The free fit from each of the survey's lowest points."""
-    heights = np.array([np.inf, *map(_sum_of_squares, surveyed), np.inf])
+    heights = np.array([np.inf, *map(sum_of_squares, surveyed), np.inf])
     lowest = np.flatnonzero((heights[1:-1] <= heights[:-2]) & (heights[1:-1] < heights[2:]))
     fits = []
     for index in sorted(lowest, key=lambda index: heights[index + 1])[:_MOST_VALLEYS]:
@@ -68,8 +68,3 @@ def allow_for(best: Solution, others: list[Solution]) -> None:
     if (needed > 4 * variances).any():
         text = "The run ends before the front has passed, so other media fit about as well. The intervals span them."
         best.notices.append(Notice("two-solutions", text))
-
-
-def _sum_of_squares(solution: Solution) -> float:
-    assert solution.squares is not None
-    return float(solution.squares.sum())
