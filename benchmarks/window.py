@@ -80,8 +80,8 @@ def pauses(folder):
     application.setStyle("Fusion")
     THEME.apply()
     window = MainWindow()
+    window.showNormal()  # it would fill the small screen that Qt pretends to have
     window.resize(1366, 740)
-    window.show()
     application.processEvents()
 
     def step(name, action, done):

@@ -122,8 +122,8 @@ def photograph_window() -> None:
     application.setStyle("Fusion")
     THEME.apply()
     window = MainWindow()
+    window.showNormal()  # it would fill a small screen
     window.resize(1280, 720)
-    window.show()
     wait(lambda: window.workspace)
     space = window.workspace
     assert space is not None
